@@ -9,6 +9,7 @@ import (
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/audit"
+	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/link"
@@ -26,6 +27,9 @@ type Activities struct {
 	Senders   map[string]page.Sender // by URI scheme
 	Links     link.Issuer
 	Calendars subscription.Calendars
+	Alerts    *dissemination.Disseminator
+	Phones    Phones
+	Throttles Throttles
 	Log       *slog.Logger
 
 	lines lines

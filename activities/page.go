@@ -57,7 +57,7 @@ func (a *Activities) Page(ctx context.Context, attempt contract.Attempt) (contra
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	go a.supervise(ctx, stop, attempt, changed)
-	result := a.sendInTurn(ctx, attempt, message, log.answer, report.Try > 1)
+	result := a.sendInTurn(ctx, urgencyOf(attempt), message, log.answer, report.Try > 1)
 	if _, withdrawn := page.WithdrawalOf(ctx); result.Outcome == page.Cancelled && !withdrawn {
 		return contract.Paged{}, context.Cause(ctx)
 	}

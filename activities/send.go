@@ -19,13 +19,25 @@ const (
 	busyRetry = 2 * time.Second
 )
 
+// urgency says whether a call may cut in on another.
+type urgency bool
+
+const routine, emergency urgency = false, true
+
+func urgencyOf(a contract.Attempt) urgency {
+	if a.Matter == contract.AboutEscalation && a.Topic != page.CheckIn {
+		return emergency
+	}
+	return routine
+}
+
 // sendInTurn sends at once, unless the message is routine and its line is in use
 // by another call of ours. A routine call that an emergency cuts is made again.
-func (a *Activities) sendInTurn(ctx context.Context, attempt contract.Attempt, m page.Message, answer page.AnswerFunc, repeated bool) page.Result {
+func (a *Activities) sendInTurn(ctx context.Context, u urgency, m page.Message, answer page.AnswerFunc, repeated bool) page.Result {
 	if !page.Live(m.Contact) {
 		return a.send(ctx, m, answer, repeated)
 	}
-	if attempt.Matter == contract.AboutEscalation && attempt.Topic != page.CheckIn {
+	if u == emergency {
 		release, cutIn := a.lines.seize(m.Contact)
 		defer release()
 		return a.send(ctx, m, answer, repeated || cutIn)

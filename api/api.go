@@ -14,6 +14,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
+	"golang.org/x/time/rate"
 
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/service"
@@ -31,6 +32,7 @@ type server struct {
 	huma    huma.API
 	log     *slog.Logger
 	rates   token.Rates
+	readers *rate.Limiter // of the public routes
 }
 
 // New returns the handler for all routes. ready reports why a page could not be placed.
@@ -43,7 +45,7 @@ func New(s *service.Service, ready func(context.Context) error, log *slog.Logger
 	config.RejectUnknownQueryParameters = true
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}
 
-	a := &server{service: s, huma: humago.New(mux, config), log: log}
+	a := &server{service: s, huma: humago.New(mux, config), log: log, readers: rate.NewLimiter(publicPerSecond, publicBurst)}
 	a.escalationRoutes()
 	a.deskRoutes()
 	a.profileRoutes()
@@ -55,6 +57,9 @@ func New(s *service.Service, ready func(context.Context) error, log *slog.Logger
 	a.rosterRoutes()
 	a.calendarRoutes(mux)
 	a.timeoutRoutes()
+	a.alertRoutes()
+	a.codepageRoutes()
+	a.publicRoutes(mux)
 	a.grantRoutes()
 	a.recordRoutes()
 	a.auditRoutes()
@@ -70,7 +75,7 @@ func schemaName(t reflect.Type, hint string) string {
 	for t.Kind() == reflect.Pointer {
 		t = t.Elem()
 	}
-	prefix := map[string]string{"rulebook": "Rulebook", "report": "Report", "policy": "Policy"}[path.Base(t.PkgPath())]
+	prefix := map[string]string{"rulebook": "Rulebook", "report": "Report", "policy": "Policy", "capalert": "CAP", "cmas": "CMAS"}[path.Base(t.PkgPath())]
 	return prefix + strings.TrimPrefix(huma.DefaultSchemaNamer(t, hint), prefix)
 }
 

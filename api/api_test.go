@@ -15,6 +15,7 @@ import (
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/internal/custody"
+	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/policy"
@@ -32,6 +33,7 @@ type desk struct {
 	handler  http.Handler
 	store    *store.Store
 	links    link.Issuer
+	alerts   *dissemination.Disseminator
 	notReady error
 }
 
@@ -41,9 +43,10 @@ func newDesk(t *testing.T) *desk {
 	testrig.Must(t, err)
 	quiet := slog.New(slog.DiscardHandler)
 	d := &desk{t: t, store: sample.Store(t), links: link.Issuer{Keys: sample.Keys(t), Lifetime: time.Hour}}
+	d.alerts = &dissemination.Disseminator{Store: d.store, Policies: policies, Sender: "tocsin@example.org", Log: quiet}
 	d.handler = api.New(&service.Service{
 		Store: d.store, Policies: policies, Planner: planner.Planner{Store: d.store, Policies: policies, Schemes: []string{"sip", "https"}},
-		Links: d.links, Custodian: &custody.Custodian{Store: d.store}, Log: quiet,
+		Links: d.links, Alerts: d.alerts, Custodian: &custody.Custodian{Store: d.store}, Log: quiet,
 	}, func(context.Context) error { return d.notReady }, quiet)
 	return d
 }

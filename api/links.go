@@ -83,6 +83,8 @@ func (a *server) showLink(w http.ResponseWriter, r *http.Request) {
 
 func prompt(m page.Message, accept bool) (heading, button string) {
 	switch {
+	case m.Kind == page.Alert:
+		return "Have you seen this alert?", "Acknowledge"
 	case m.Topic == page.CheckIn && accept:
 		return "Do you still have this emergency?", "Check in"
 	case m.Topic == page.CheckIn:

@@ -24,7 +24,16 @@ type TestRequest struct {
 type Sighting struct {
 	Location geo.Point `json:"location"`
 	Accuracy float64   `json:"accuracy_m,omitempty" minimum:"0"`
+	Heading  *float64  `json:"heading_deg,omitempty" doc:"Clockwise from north. Without it, the course is worked out from the position before."`
+	Speed    float64   `json:"speed_mps,omitempty"`
 	For      string    `json:"for,omitempty" maxLength:"20" example:"8h" doc:"Starts sharing for that long, at most 24h. Without it, only a position that is being shared moves."`
+}
+
+func (s Sighting) course() *geo.Course {
+	if s.Heading == nil {
+		return nil
+	}
+	return &geo.Course{Heading: *s.Heading, Speed: s.Speed}
 }
 
 // Sharing says whether somebody shares their position.
@@ -71,7 +80,7 @@ func (a *server) positionRoutes() {
 			if err != nil {
 				length = -1 // the service refuses it, once it has asked the access policy
 			}
-			p, err := a.service.SharePosition(ctx, caller, in.ID, service.Sighting{Point: in.Body.Location, Accuracy: in.Body.Accuracy, For: length})
+			p, err := a.service.SharePosition(ctx, caller, in.ID, service.Sighting{Point: in.Body.Location, Accuracy: in.Body.Accuracy, Course: in.Body.course(), For: length})
 			return respond(Sharing{true, &p}), err
 		})
 	register(a, route{method: http.MethodPost, path: "/people/{id}/position/stop", id: "hide-position", action: policy.SharePosition,

@@ -30,7 +30,7 @@ type Record struct {
 	ErasedBy int64           `json:"erased_by,omitempty" doc:"The record that removed or redacted its text and data."`
 }
 
-// Timeline is part of the story of an escalation or a timeout.
+// Timeline is part of the story of an escalation, a timeout or an alert.
 type Timeline struct {
 	Items []Event `json:"items"`
 	Next  string  `json:"next" doc:"Empty when the story has caught up. To follow it, pass the highest seq as after."`
@@ -55,6 +55,8 @@ func (a *server) recordRoutes() {
 		summary: "Read or follow an escalation's story", timeout: followFor + requestTimeout}, timeline(a.service.Timeline))
 	register(a, route{method: http.MethodGet, path: "/timeouts/{id}/timeline", id: "get-timeout-timeline", action: policy.InspectTimeout,
 		summary: "Read or follow a timeout's story", timeout: followFor + requestTimeout}, timeline(a.service.TimeoutTimeline))
+	register(a, route{method: http.MethodGet, path: "/alerts/{id}/timeline", id: "get-alert-timeline", action: policy.ReadAlert,
+		summary: "Read or follow an alert's story", timeout: followFor + requestTimeout}, timeline(a.service.AlertTimeline))
 }
 
 type storyteller func(ctx context.Context, caller token.Token, id string, p service.Page, wait time.Duration) (service.Timeline, error)

@@ -33,10 +33,18 @@ type alertmanager struct {
 
 func startAlertmanager(b *testing.B) *alertmanager {
 	b.Helper()
+	inbox := rig.NewInbox(b)
+	a := startAlertmanagerFor(b, inbox.URL(""))
+	a.inbox = inbox
+	return a
+}
+
+func startAlertmanagerFor(b *testing.B, receiver string) *alertmanager {
+	b.Helper()
 	address := fmt.Sprintf("127.0.0.1:%d", testrig.FreePort(b))
-	a := &alertmanager{url: "http://" + address, inbox: rig.NewInbox(b)}
+	a := &alertmanager{url: "http://" + address}
 	a.Process = testrig.Start(b, exec.Command(testrig.Program(b, "prometheus-alertmanager"),
-		"--config.file", rig.WriteFile(b, "alertmanager.yml", fmt.Sprintf(alertmanagerConfig, a.inbox.URL(""))),
+		"--config.file", rig.WriteFile(b, "alertmanager.yml", fmt.Sprintf(alertmanagerConfig, receiver)),
 		"--storage.path", b.TempDir(), "--web.listen-address", address, "--cluster.listen-address="))
 	testrig.Eventually(b, "Alertmanager is ready", func() bool {
 		status, _, err := rig.Request(http.MethodGet, a.url+"/-/ready", "", "")

@@ -20,11 +20,14 @@ import (
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/e2e/rig"
 	"github.com/tocsin/tocsin/internal/account"
+	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/app"
 	"github.com/tocsin/tocsin/internal/audit"
+	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/sample"
 )
 
 func example[T any](b *testing.B, point string) (facts T) {
@@ -63,6 +66,10 @@ func BenchmarkDecision(b *testing.B) {
 	plan, access := example[policy.EscalationInput](b, policy.EscalationPoint), example[policy.AccessInput](b, policy.AccessPoint)
 	terms, hours := example[policy.TimeoutInput](b, policy.TimeoutPoint), example[policy.HoursInput](b, policy.HoursPoint)
 	candidate, change := example[policy.ReplacementInput](b, policy.ReplacementPoint), example[policy.ApprovalInput](b, policy.ApprovalPoint)
+	warning := policy.AlertInput{
+		Alert:  policy.AlertFactsOf(alert.New(sample.Alert("leak", sample.Public), alert.Own, alert.Sender{}, time.Now()), org.Empty().Address(nil).Named, 12),
+		Sender: policy.Approver{Roles: []string{"dispatcher"}}, Channels: alert.Direct,
+	}
 	decisions := map[string]func() (contract.Decision, error){
 		policy.EscalationPoint: func() (contract.Decision, error) {
 			return h.Escalation(ctx, plan, false, func(*policy.EscalationResult) error { return nil })
@@ -76,6 +83,10 @@ func BenchmarkDecision(b *testing.B) {
 		policy.CoveragePoint:    func() (contract.Decision, error) { return second(h.Coverage(ctx, hours.Role)) },
 		policy.AccessPoint:      func() (contract.Decision, error) { return second(h.Access(ctx, access)) },
 		policy.ApprovalPoint:    func() (contract.Decision, error) { return second(h.Approval(ctx, change)) },
+		policy.AlertPoint: func() (contract.Decision, error) {
+			_, _, d, err := h.Alert(ctx, warning)
+			return d, err
+		},
 		policy.SessionPoint: func() (contract.Decision, error) {
 			return second(h.Session(ctx, &account.Account{}, account.ByPassword))
 		},

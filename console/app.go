@@ -26,6 +26,8 @@ func (c *console) appRoutes() {
 	c.get(summonsPath, personal(streamSummons))
 	c.post("/app/answer/{id}", personal(answer))
 	c.post("/app/held/{id}", personal(actOnHeld))
+	c.post("/app/alerts/{id}", personal(acknowledgeAlert))
+	c.mux.Handle("GET /app/codepages/{id}", c.serve(route{public: true}, serveCodepage))
 	c.get("/app/shifts", personal(showShifts))
 	c.post("/app/feed", personal(func(ctx context.Context, v *visit) error {
 		return v.showFeed(ctx, appFrame("", "/app/shifts"), v.self(), "/app/shifts")

@@ -19,9 +19,11 @@ import (
 
 type agendaPage struct {
 	frame
-	Asks     []ask
-	Holds    []hold
-	Searches []timeoutRow
+	Asks       []ask
+	Holds      []hold
+	Searches   []timeoutRow
+	Alerts     []service.OwnAlert
+	Broadcasts broadcasts
 	footing
 }
 
@@ -55,17 +57,27 @@ func viewAsk(n service.Names, a service.Ask) ask {
 	return view
 }
 
-func (v *visit) summons(ctx context.Context) ([]ask, error) {
+// summons is what the app's other pages must show of the agenda.
+type summons struct {
+	Asks       []ask
+	Alerts     []service.OwnAlert // that are still to be acknowledged
+	Broadcasts broadcasts
+}
+
+func (v *visit) summons(ctx context.Context) (summons, error) {
+	const most = 3
 	agenda, err := v.service.Agenda(ctx, v.Token, &v.lookout)
-	return each(agenda.Asks[:min(len(agenda.Asks), 3)], func(a service.Ask) ask { return viewAsk(agenda.Names, a) }), err
+	alerts := slices.DeleteFunc(agenda.Alerts, func(a service.OwnAlert) bool { return a.Acknowledged })
+	asks := each(agenda.Asks[:min(len(agenda.Asks), most)], func(a service.Ask) ask { return viewAsk(agenda.Names, a) })
+	return summons{asks, alerts[:min(len(alerts), most)], viewBroadcasts(agenda)}, err
 }
 
 func (v *visit) renderSummons(ctx context.Context) (template.HTML, error) {
-	asks, err := v.summons(ctx)
+	all, err := v.summons(ctx)
 	if err != nil {
 		return "", err
 	}
-	return execute(v.console, "agenda", "summons", asks)
+	return execute(v.console, "agenda", "summons", all)
 }
 
 // streamSummons keeps the app's other pages listening.
@@ -110,7 +122,7 @@ func showAgenda(ctx context.Context, v *visit) error {
 		if err != nil {
 			return nil, err
 		}
-		p := &agendaPage{frame: appFrame("Now", appPath)}
+		p := &agendaPage{frame: appFrame("Now", appPath), Alerts: agenda.Alerts, Broadcasts: viewBroadcasts(agenda)}
 		p.Asks = each(agenda.Asks, func(a service.Ask) ask { return viewAsk(agenda.Names, a) })
 		p.Searches = each(agenda.Searches, func(t *timeout.Timeout) timeoutRow { return viewTimeoutRow(agenda.Names, t) })
 		for _, e := range agenda.Holds {

@@ -44,8 +44,10 @@ func (c *console) assetRoutes() {
 		}
 		c.serveAsset(w, r, r.PathValue("name"))
 	})
-	// A service worker keeps its address, and governs only the pages below it.
-	c.mux.HandleFunc("GET /app/worker.js", func(w http.ResponseWriter, r *http.Request) { c.serveAsset(w, r, "worker.js") })
+	// A service worker keeps its address, and governs only the pages below it. What it imports lies beside it.
+	for _, name := range []string{"worker.js", "receiver.js", "segments.js", "decode.js", "compact.js"} {
+		c.mux.HandleFunc("GET "+appPath+name, func(w http.ResponseWriter, r *http.Request) { c.serveAsset(w, r, name) })
+	}
 }
 
 // assetTypes does not depend on the machine's own table, as the standard library's would.

@@ -26,17 +26,17 @@ type boardPage struct {
 	Lists  boardLists
 }
 
-type boardLists struct{ Tally, Blindness, Emergencies, Health, Searches, OnCall template.HTML }
+type boardLists struct{ Tally, Blindness, Emergencies, Health, Alerts, Searches, OnCall template.HTML }
 
 // boardView is one open board.
 type boardView struct {
-	tally, blindness, emergencies, health, searches, onCall shelf
+	tally, blindness, emergencies, health, alerts, searches, onCall shelf
 }
 
 func newBoardView() *boardView {
 	return &boardView{
 		tally: shelf{id: "tally"}, blindness: shelf{id: "blindness"}, emergencies: shelf{id: "emergencies"},
-		health: shelf{id: "health"}, searches: shelf{id: "searches"}, onCall: shelf{id: "on-call"},
+		health: shelf{id: "health"}, alerts: shelf{id: "alerts"}, searches: shelf{id: "searches"}, onCall: shelf{id: "on-call"},
 	}
 }
 
@@ -75,6 +75,7 @@ func (b *boardView) update(ctx context.Context, v *visit) (lists boardLists, err
 		Emergencies: b.emergencies.update(keep(render(c, n, "card", board.Escalations, viewCard))),
 		Health: b.health.update(append(keep(render(c, n, "alarm", board.Alarms, viewAlarm)),
 			keep(render(c, n, "warning", board.Warnings, func(_ service.Names, w service.Warning) (string, service.Warning) { return "warning-" + w.Code, w }))...)),
+		Alerts:   b.alerts.update(keep(render(c, n, "alert", board.Alerts, viewAlertRow))),
 		Searches: b.searches.update(keep(render(c, n, "search", board.Timeouts, viewOpenTimeout))),
 		OnCall:   b.onCall.update(keep(render(c, n, "on-call", board.OnCall, viewOnCall))),
 	}
@@ -86,7 +87,7 @@ func showBoard(ctx context.Context, v *visit) error {
 	if v.streaming() {
 		return v.stream(feed{next: func(ctx context.Context) (template.HTML, error) {
 			l, err := view.update(ctx, v)
-			return l.Tally + l.Blindness + l.Emergencies + l.Health + l.Searches + l.OnCall, err
+			return l.Tally + l.Blindness + l.Emergencies + l.Health + l.Alerts + l.Searches + l.OnCall, err
 		}})
 	}
 	may, err := v.service.Rights(ctx, v.Token, v.names, policy.RaiseEscalation, policy.ReadEscalation, policy.ReadHealth, policy.ManageAccounts)

@@ -72,6 +72,7 @@ func New(s *service.Service, proxies []netip.Prefix, api http.Handler) (http.Han
 	c.escalationRoutes()
 	c.rosterRoutes()
 	c.timeoutRoutes()
+	c.alertRoutes()
 	c.grantRoutes()
 	c.organisationRoutes()
 	c.accessRoutes()
@@ -106,6 +107,6 @@ func (c *console) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func forAPI(path string) bool {
-	return slices.ContainsFunc([]string{"/v1/", "/openapi", "/healthz", "/readyz", link.Path, link.FeedPath},
+	return slices.ContainsFunc([]string{"/v1/", "/openapi", "/healthz", "/readyz", link.Path, link.FeedPath, service.PublicPath},
 		func(prefix string) bool { return strings.HasPrefix(path, prefix) })
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/tocsin/tocsin/console"
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/custody"
+	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/org"
@@ -57,6 +58,7 @@ func newSite(t *testing.T, policies ...string) *site {
 		Store: db, Policies: host, Planner: planner.Planner{Store: db, Policies: host, Schemes: []string{"sip", "https"}},
 		Links: link.Issuer{Keys: db.Keys(), PublicURL: s.url}, Custodian: &custody.Custodian{Store: db}, Log: slog.New(slog.NewTextHandler(t.Output(), nil)),
 	}
+	s.Alerts = &dissemination.Disseminator{Store: db, Policies: host, Sender: "tocsin@example.org", Log: s.Log}
 	server.Config.Handler, err = console.New(s.Service, []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")}, api.New(s.Service, nil, s.Log))
 	testrig.Must(t, err)
 	server.Start()

@@ -33,8 +33,8 @@ type frame struct {
 	Now            time.Time
 	Menu, Tabs     []entry
 	Notice         notice
-	// Summons is what is being asked of the visitor, on a page that is Summoned.
-	Summons []ask
+	// Summons is what is being asked of the visitor, on any of the app's pages.
+	Summons summons
 	// People is the list that fields which name a person suggest from, if the page has any.
 	People template.HTML
 }
@@ -66,6 +66,10 @@ var sections = []struct {
 }{
 	{"Board", []entry{{Path: "/"}}},
 	{"Escalations", []entry{{Path: "/escalations", right: policy.ReadEscalation}}},
+	{"Alerts", []entry{
+		{Name: "Alerts", Path: alertsPath, right: policy.ListAlerts},
+		{Name: "Feeds", Path: feedsPath, right: policy.ListAlerts},
+	}},
 	{"Rosters", []entry{
 		{Name: "Calendars", Path: "/rosters", right: policy.ReadRoster},
 		{Name: "Coverage", Path: "/coverage", right: policy.ReadRoster},

@@ -10,6 +10,8 @@ import (
 	"net/http"
 	"path"
 	"strings"
+
+	"github.com/tocsin/tocsin/internal/words"
 )
 
 //go:embed templates
@@ -18,7 +20,7 @@ var templateFiles embed.FS
 // loadTemplates returns each page's template, by the name of its file. A file whose name starts with "shared" is part of them all.
 func loadTemplates(a assets) (map[string]*template.Template, error) {
 	shared, err := template.New("").Funcs(template.FuncMap{
-		"asset": a.path, "href": href, "mark": markOf, "sentence": sentence, "join": strings.Join, "count": count, "iso": iso,
+		"asset": a.path, "href": href, "mark": markOf, "sentence": sentence, "join": strings.Join, "count": count, "iso": iso, "number": words.Number,
 	}).ParseFS(templateFiles, "templates/shared*.html")
 	if err != nil {
 		return nil, err

@@ -35,6 +35,7 @@ var turningPoints = map[string]string{
 	"escalation.released": "calling", "escalation.resolved": "resolved", "escalation.cancelled": "cancelled", "alarm.raised": "exhausted",
 	"escalation.noted": "note", "escalation.called_by_hand": "note", "escalation.corrected": "note",
 	"timeout.reported": "searching", "timeout.covered": "covered", "timeout.denied": "denied", "timeout.withdrawn": "withdrawn",
+	"alert.held": "awaiting_approval", "alert.released": "in_force", "alert.superseded": "superseded", "alert.cancelled": "cancelled", "alert.expired": "expired",
 }
 
 type storyteller func(ctx context.Context, caller token.Token, id string, p service.Page, wait time.Duration) (service.Timeline, error)
@@ -60,7 +61,7 @@ func (v *visit) story(ctx context.Context, tell storyteller, id string) (story, 
 // subjectPath returns the page of an audit record's subject, or "" if it has none.
 func subjectPath(subject string) string {
 	prefixes := []string{
-		"esc_", "/escalations/esc_", "tmo_", "/timeouts/tmo_", "acc_", "/accounts/acc_",
+		"esc_", "/escalations/esc_", "tmo_", "/timeouts/tmo_", "alr_", "/alerts/alr_", "acc_", "/accounts/acc_", "feed/", "/alert-feeds/",
 		"policy/", "/policies/", "person/", "/people/", "role/", "/roles/", "department/", "/departments/", "shift/", "/shifts/", "override/", "/overrides/",
 	}
 	for pair := range slices.Chunk(prefixes, 2) {

@@ -105,6 +105,14 @@ var marks = map[string]mark{
 	"withdrawn": {"Withdrawn", "off", "quiet"},
 	"ruled_out": {"Ruled out", "off", "quiet"},
 
+	"awaiting_approval": {"Awaiting approval", "note", "busy"},
+	"in_force":          {"In force", "ring", "busy"},
+	"superseded":        {"Updated", "next", "quiet"},
+	"delivered":         {"Delivered", "done", "plain"},
+	"acknowledged":      {"Acknowledged", "check", "good"},
+	"unreached":         {"Not reached", "alarm", "bad"},
+	"bystander":         {"Somebody", "dot", "quiet"},
+
 	"trying":  {"Trying", "ring", "busy"},
 	"reached": {"Reached", "check", "good"},
 	"failed":  {"Failed", "alarm", "bad"},

@@ -135,6 +135,7 @@ func TestEveryRouteRefusesThoseWithoutTheRight(t *testing.T) {
 		"invite-account": `{"login": "x", "roles": ["admin"]}`, "test-contact": `{"person": "amara"}`, "note-escalation": `{"text": "x"}`,
 		"log-call": `{"person": "bo", "outcome": "accepted"}`, "hand-over-escalation": `{"person": "bo"}`, "decline-escalation": `{"person": "amara"}`,
 		"push-policy": `{"files": []}`, "try-policy": `{"point": "hours", "input": {}}`, "change-settings": `{"settings": {"rounds": 1}}`, "place-hold": `{"reason": "x"}`,
+		"send-alert": "{}", "preview-alert": "{}", "add-codepage": "<schema/>", "acknowledge-alert": `{"person": "amara"}`,
 		"apply-organisation": `{"files": [{"name": "f", "content": "people: [{id: amara}]"}]}`,
 	}
 	before, checked := site.Run(0, "export").Stdout, 0

@@ -124,6 +124,8 @@ var errands = map[string]string{
 	"Exhaust":       "Reported that nobody is left to ring.",
 	"AbandonNotice": "Gave up on a message.",
 	"ReviewHolders": "Asked whether those who accepted still have it.",
+	"ReviewAlert":   "Asked whom the alert is owed to, and what is due.",
+	"SpreadAlert":   "Set a channel to work.",
 	"EndCheckIn":    "Ended a check-in.",
 }
 
@@ -161,6 +163,9 @@ func tell(e *historypb.HistoryEvent) string {
 	case enumspb.EVENT_TYPE_TIMER_FIRED:
 		return "The wait ran out."
 	case enumspb.EVENT_TYPE_WORKFLOW_EXECUTION_SIGNALED:
+		if e.GetWorkflowExecutionSignaledEventAttributes().GetSignalName() == contract.NewsSignal {
+			return "Heard that the alert has changed."
+		}
 		if news, _ := first[contract.Settled](e.GetWorkflowExecutionSignaledEventAttributes().GetInput()); news.Done {
 			return "Heard that nobody more is needed."
 		}

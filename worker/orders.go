@@ -26,6 +26,12 @@ func CarryOut(ctx context.Context, c client.Client, o contract.Order) error {
 		return start(ctx, c, o.CheckIn.WorkflowID(), contract.CheckInWorkflow, *o.CheckIn)
 	case o.Sync != nil:
 		return start(ctx, c, o.Sync.WorkflowID(), contract.CalendarWorkflow, *o.Sync)
+	case o.Alert != nil && o.Alert.News: // its workflow may have ended, or be about to
+		options := client.StartWorkflowOptions{TaskQueue: TaskQueue, WorkflowTaskTimeout: workflowTaskTimeout}
+		_, err := c.SignalWithStartWorkflow(ctx, o.Alert.WorkflowID(), contract.NewsSignal, nil, options, contract.DisseminationWorkflow, *o.Alert)
+		return err
+	case o.Alert != nil:
+		return start(ctx, c, o.Alert.WorkflowID(), contract.DisseminationWorkflow, *o.Alert)
 	case o.Signal != nil:
 		err := c.SignalWorkflow(ctx, o.Signal.Climb.WorkflowID(), "", contract.SettledSignal, o.Signal.Settled)
 		// A workflow that has ended needs no news, and one yet to start reads it from the store.

@@ -83,6 +83,7 @@ func RegisterWorkflows(r Registry) {
 	register(contract.ReplacementWorkflow, workflows.Replacement)
 	register(contract.RosterWatchWorkflow, workflows.RosterWatch)
 	register(contract.CalendarWorkflow, workflows.Calendar)
+	register(contract.DisseminationWorkflow, workflows.Dissemination)
 }
 
 // logger keeps the SDK's routine messages for debugging.

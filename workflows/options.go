@@ -37,8 +37,8 @@ func forPlanning(ctx workflow.Context) workflow.Context {
 	})
 }
 
-// forRuling leaves time for a slow policy to be asked about every candidate.
-func forRuling(ctx workflow.Context) workflow.Context {
+// forLongWork is for long work that shows it is alive: asking a slow policy about every candidate, or sending an alert to many.
+func forLongWork(ctx workflow.Context) workflow.Context {
 	return workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
 		StartToCloseTimeout: 15 * time.Minute,
 		HeartbeatTimeout:    deathTimeout,

@@ -20,7 +20,7 @@ func Replacement(ctx workflow.Context, search contract.Climb) error {
 			return workflow.NewContinueAsNewError(ctx, contract.ReplacementWorkflow, search)
 		}
 		var offer contract.Offer
-		if err := workflow.ExecuteActivity(forRuling(ctx), contract.NextOffer, search).Get(ctx, &offer); err != nil || offer.Done {
+		if err := workflow.ExecuteActivity(forLongWork(ctx), contract.NextOffer, search).Get(ctx, &offer); err != nil || offer.Done {
 			return err
 		}
 		if len(offer.Step.Recipients) == 0 {

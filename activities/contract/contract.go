@@ -14,15 +14,17 @@ import (
 
 // Names registered with Temporal.
 const (
-	EscalationWorkflow  = "Escalation"  // takes a Climb
-	NoticeWorkflow      = "Notice"      // takes a Notice
-	ReviewWorkflow      = "Review"      // takes a Review
-	CheckInWorkflow     = "CheckIn"     // takes a CheckIn
-	ReplacementWorkflow = "Replacement" // takes a Climb
-	RosterWatchWorkflow = "RosterWatch" // takes nothing
-	CalendarWorkflow    = "Calendar"    // takes a Sync
+	EscalationWorkflow    = "Escalation"    // takes a Climb
+	NoticeWorkflow        = "Notice"        // takes a Notice
+	ReviewWorkflow        = "Review"        // takes a Review
+	CheckInWorkflow       = "CheckIn"       // takes a CheckIn
+	ReplacementWorkflow   = "Replacement"   // takes a Climb
+	RosterWatchWorkflow   = "RosterWatch"   // takes nothing
+	CalendarWorkflow      = "Calendar"      // takes a Sync
+	DisseminationWorkflow = "Dissemination" // takes an Alert
 
 	SettledSignal = "settled" // carries a Settled
+	NewsSignal    = "news"    // carries nothing: the store has it
 
 	PlanRound     = "PlanRound"     // Climb → Round; local
 	RecordRound   = "RecordRound"   // Round
@@ -37,6 +39,8 @@ const (
 	Subscriptions = "Subscriptions" // → []Sync
 	SyncCalendar  = "SyncCalendar"  // Sync
 	WarnLeaders   = "WarnLeaders"   // nothing
+	ReviewAlert   = "ReviewAlert"   // Alert → Outlook
+	SpreadAlert   = "SpreadAlert"   // Lane
 )
 
 // Matter is the kind of thing that people are reached about.
@@ -47,6 +51,7 @@ const (
 	AboutEscalation Matter = ""
 	AboutTimeout    Matter = "timeout"
 	AboutMemo       Matter = "memo"
+	AboutAlert      Matter = "alert"
 )
 
 // Climb names one round of asking: for a seat of an escalation, or for a place that a timeout leaves.

@@ -20,6 +20,7 @@ type Order struct {
 	Review  *Review  `json:"review,omitempty"`
 	CheckIn *CheckIn `json:"check_in,omitempty"`
 	Sync    *Sync    `json:"sync,omitempty"`
+	Alert   *Alert   `json:"alert,omitempty"`
 }
 
 // WorkflowID names the workflow that asks for the seat, in every round of one pass.

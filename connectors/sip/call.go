@@ -188,7 +188,7 @@ func refusal(err error, kind page.Kind) page.Result {
 		result.Outcome = page.NoAnswer
 	case sip.StatusGlobalDecline:
 		result.Outcome, result.Automatic = page.Declined, true
-		if kind == page.Notice {
+		if kind == page.Notice || kind == page.Alert {
 			result.Outcome, result.Automatic = page.Busy, false
 		}
 	}

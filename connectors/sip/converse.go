@@ -53,7 +53,7 @@ func (c *call) converse(ctx context.Context, answer page.AnswerFunc) (page.Resul
 	case result.Outcome == page.Cancelled:
 		parting, _ := page.WithdrawalOf(ctx)
 		return result, parting
-	case c.message.Kind == page.Notice && !c.message.Confirm && said.finished > 0:
+	case !c.message.Offers() && !c.message.Confirm && said.finished > 0:
 		result.Outcome, result.Detail = page.Sent, "picked up and read out"
 	}
 	return result, page.Reply{}
@@ -69,7 +69,7 @@ func (c *call) awaitKey(ctx context.Context, quiet <-chan struct{}) page.Result 
 			switch {
 			case c.message.Kind == page.Notice:
 				return page.Result{Outcome: page.Sent, Detail: detail}
-			case press.key == '1':
+			case press.key == '1', c.message.Kind == page.Alert:
 				return page.Result{Outcome: page.Accepted, Detail: detail}
 			case press.key == '2':
 				return page.Result{Outcome: page.Declined, Detail: detail}
@@ -114,7 +114,7 @@ func (c *call) announce(ctx context.Context, said *reading) {
 			return
 		}
 		heardEnough := said.finished >= 2 || time.Since(pickedUp) >= c.message.Wait
-		if heardEnough && (c.message.Kind == page.Notice || time.Now().After(c.deadline)) {
+		if heardEnough && (!c.message.Offers() || time.Now().After(c.deadline)) {
 			break
 		}
 	}
@@ -124,7 +124,7 @@ func (c *call) announce(ctx context.Context, said *reading) {
 }
 
 func keysPrompt(m page.Message) (prompt speech.Prompt, wanted bool) {
-	if m.Kind == page.Notice {
+	if !m.Offers() {
 		return speech.Confirm, m.Confirm
 	}
 	if m.Topic == page.CheckIn {
@@ -169,8 +169,13 @@ var recordedTopics = map[page.Topic]speech.Prompt{
 
 func recordedMessage(m page.Message) []speech.Prompt {
 	prompt := cmp.Or(recordedTopics[m.Topic], speech.Roster)
-	if m.Kind == page.Replacement {
+	switch {
+	case m.Kind == page.Replacement:
 		prompt = speech.StandIn
+	case m.Topic == page.Cancel:
+		prompt = speech.AlertOver
+	case m.Kind == page.Alert:
+		prompt = speech.Alert
 	}
 	if m.Drill {
 		return []speech.Prompt{speech.Drill, prompt}

@@ -35,6 +35,8 @@ const (
 	Test        Prompt = "test"
 	StandIn     Prompt = "stand_in"
 	Roster      Prompt = "roster"
+	Alert       Prompt = "alert"
+	AlertOver   Prompt = "alert_over"
 )
 
 var scripts = map[Prompt]string{
@@ -57,6 +59,8 @@ var scripts = map[Prompt]string{
 	Test:        "This is a test call. There is no emergency.",
 	StandIn:     "You are asked to stand in for a colleague. Dispatch has the times.",
 	Roster:      "There is news about the roster. Dispatch has the details.",
+	Alert:       "This is an emergency alert. Open the app, or contact dispatch, for the details.",
+	AlertOver:   "The alert that you were sent is cancelled.",
 }
 
 // Text returns what the prompt says.

@@ -42,24 +42,25 @@ func New(secret string) *Sender {
 }
 
 type body struct {
-	ID         string     `json:"id"`
-	Kind       page.Kind  `json:"kind"`
-	Topic      page.Topic `json:"topic,omitempty"`
-	SubjectID  string     `json:"subject_id"`
-	Person     string     `json:"person"`
-	Role       string     `json:"role"`
-	Summary    string     `json:"summary"`
-	Text       string     `json:"text"`
-	Details    string     `json:"details,omitempty"`
-	Place      string     `json:"place,omitempty"`
-	Location   *geo.Point `json:"location,omitempty"`
-	Callback   string     `json:"callback,omitempty"`
-	Priority   int        `json:"priority,omitempty"`
-	Start      time.Time  `json:"start,omitzero"`
-	End        time.Time  `json:"end,omitzero"`
-	Drill      bool       `json:"drill"`
-	AcceptURL  string     `json:"accept_url,omitempty"`
-	DeclineURL string     `json:"decline_url,omitempty"`
+	ID         string        `json:"id"`
+	Kind       page.Kind     `json:"kind"`
+	Topic      page.Topic    `json:"topic,omitempty"`
+	SubjectID  string        `json:"subject_id"`
+	Person     string        `json:"person"`
+	Role       string        `json:"role"`
+	Summary    string        `json:"summary"`
+	Text       string        `json:"text"`
+	Details    string        `json:"details,omitempty"`
+	Place      string        `json:"place,omitempty"`
+	Location   *geo.Point    `json:"location,omitempty"`
+	Callback   string        `json:"callback,omitempty"`
+	Priority   int           `json:"priority,omitempty"`
+	Start      time.Time     `json:"start,omitzero"`
+	End        time.Time     `json:"end,omitzero"`
+	Alert      *page.Warning `json:"alert,omitempty"`
+	Drill      bool          `json:"drill"`
+	AcceptURL  string        `json:"accept_url,omitempty"`
+	DeclineURL string        `json:"decline_url,omitempty"`
 }
 
 // Send implements [page.Sender]. A request once begun runs to its end, even if
@@ -108,7 +109,7 @@ func (s *Sender) request(ctx context.Context, m page.Message) (*http.Request, er
 		ID: m.ID, Kind: m.Kind, Topic: m.Topic, SubjectID: m.Subject, Person: m.Person, Role: m.Role,
 		Summary: m.Summary, Text: m.Text, Details: m.Details, Place: m.Place, Location: m.Location,
 		Callback: m.Callback, Priority: m.Priority, Start: m.Start, End: m.End,
-		Drill: m.Drill, AcceptURL: m.AcceptURL, DeclineURL: m.DeclineURL,
+		Alert: m.Warning, Drill: m.Drill, AcceptURL: m.AcceptURL, DeclineURL: m.DeclineURL,
 	})
 	if err != nil {
 		return nil, err

@@ -85,42 +85,66 @@ func New(book Book, key Key, publicURL string) *Sender {
 
 // Send implements [page.Sender]. It sends to all of the person's browsers at once.
 func (s *Sender) Send(ctx context.Context, m page.Message, _ page.AnswerFunc) page.Result {
+	content, text, err := payload(m)
+	if err != nil {
+		return page.Result{Outcome: page.Unreachable, Detail: err.Error()}
+	}
+	result := s.postToAll(ctx, m.Person, content, lifetime(m))
+	if result.Outcome != page.Sent {
+		return result
+	}
+	switch result.Words = text; {
+	case m.Confirm: // the phone may be off, so the person's other contacts must be tried
+		result.Outcome = page.Unconfirmed
+	case m.Offers():
+		result.Outcome = page.Pending
+	}
+	return result
+}
+
+// Broadcast sends an alert's segments to all of a person's browsers, for as long as the alert lasts.
+func (s *Sender) Broadcast(ctx context.Context, person, subject string, segments []string, lasts time.Duration) (result page.Result) {
+	contents, err := segmentPayloads(subject, segments)
+	if err != nil {
+		return page.Result{Outcome: page.Unreachable, Detail: err.Error()}
+	}
+	for _, content := range contents {
+		if result = s.postToAll(ctx, person, content, lasts); result.Outcome != page.Sent {
+			break
+		}
+	}
+	return result
+}
+
+// postToAll returns Sent if a push service took the content for any browser.
+func (s *Sender) postToAll(ctx context.Context, person string, content []byte, lifetime time.Duration) page.Result {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
 	defer cancel()
-	subscriptions, err := s.book.Subscriptions(ctx, m.Person)
+	subscriptions, err := s.book.Subscriptions(ctx, person)
 	if err != nil {
 		return page.Result{Outcome: page.Unreachable, Detail: "the list of phones cannot be read", Temporary: true}
 	}
 	if len(subscriptions) == 0 {
 		return page.Result{Outcome: page.Unreachable, Detail: "notifications are not turned on in any phone"}
 	}
-	content, text, err := payload(m)
-	if err != nil {
-		return page.Result{Outcome: page.Unreachable, Detail: err.Error()}
-	}
 	results := make([]page.Result, len(subscriptions))
 	var sending sync.WaitGroup
 	for i, to := range subscriptions {
-		sending.Go(func() { results[i] = s.post(ctx, m.Person, to, content, lifetime(m)) })
+		sending.Go(func() { results[i] = s.post(ctx, person, to, content, lifetime) })
 	}
 	sending.Wait()
 	failed := slices.DeleteFunc(results, func(r page.Result) bool { return r.Outcome == page.Sent })
 	if len(failed) == len(subscriptions) {
 		return failed[max(0, slices.IndexFunc(failed, func(r page.Result) bool { return r.Temporary }))]
 	}
-	result := page.Result{Outcome: page.Pending, Words: text,
-		Detail: fmt.Sprintf("taken by the push service for %d of %d phones", len(subscriptions)-len(failed), len(subscriptions))}
-	switch {
-	case m.Confirm: // the phone may be off, so the person's other contacts must be tried
-		result.Outcome = page.Unconfirmed
-	case m.Kind == page.Notice:
-		result.Outcome = page.Sent
-	}
-	return result
+	return page.Result{Outcome: page.Sent, Detail: fmt.Sprintf("taken by the push service for %d of %d phones", len(subscriptions)-len(failed), len(subscriptions))}
 }
 
 func lifetime(m page.Message) time.Duration {
-	if m.Kind == page.Notice {
+	switch {
+	case m.Kind == page.Alert && m.Topic != page.Cancel:
+		return min(max(time.Until(m.Warning.Expires), time.Second), noticeLifetime)
+	case !m.Offers():
 		return noticeLifetime
 	}
 	return m.Wait + questionLifetime

@@ -1,4 +1,5 @@
-// The phone app: its service worker, notifications and position.
+// The phone app: its service worker, notifications, position and receiver.
+import { receiveAlerts } from "./alerts.js";
 import { followPosition } from "./position.js";
 import { keepNotifications } from "./push.js";
 
@@ -20,4 +21,4 @@ document.addEventListener("tocsin:change", () => {
 });
 
 followPosition();
-await keepNotifications();
+await Promise.all([keepNotifications(), receiveAlerts()]);

@@ -43,7 +43,7 @@ export async function keepNotifications() {
   const section = document.getElementById("push");
   if (section) onPress(section, one("button", HTMLButtonElement, section), section.dataset.on === "true" ? turnOff : () => turnOn(section.dataset.key ?? ""));
   try {
-    await navigator.serviceWorker?.register("/app/worker.js");
+    await navigator.serviceWorker?.register("/app/worker.js", { type: "module" });
     if (localStorage.getItem(wantedBy) !== user) return;
     const subscription = await (await manager()).getSubscription();
     // One that the browser has withdrawn is reported, so that the app says notifications are off.

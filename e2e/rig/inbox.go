@@ -13,22 +13,24 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/connectors/sip/simphone"
+	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/testrig"
 )
 
 // Hook is a webhook request, read as an outside program would.
 type Hook struct {
-	ID         string `json:"id"`
-	Kind       string `json:"kind"`
-	Topic      string `json:"topic"`
-	SubjectID  string `json:"subject_id"`
-	Person     string `json:"person"`
-	Summary    string `json:"summary"`
-	Text       string `json:"text"`
-	Place      string `json:"place"`
-	Drill      bool   `json:"drill"`
-	AcceptURL  string `json:"accept_url"`
-	DeclineURL string `json:"decline_url"`
+	ID         string       `json:"id"`
+	Kind       string       `json:"kind"`
+	Topic      string       `json:"topic"`
+	SubjectID  string       `json:"subject_id"`
+	Person     string       `json:"person"`
+	Summary    string       `json:"summary"`
+	Text       string       `json:"text"`
+	Place      string       `json:"place"`
+	Drill      bool         `json:"drill"`
+	AcceptURL  string       `json:"accept_url"`
+	DeclineURL string       `json:"decline_url"`
+	Alert      page.Warning `json:"alert"`
 
 	At        time.Time `json:"-"`
 	Signature string    `json:"-"`

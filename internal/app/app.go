@@ -15,9 +15,9 @@ import (
 
 	"github.com/tocsin/tocsin/activities"
 	"github.com/tocsin/tocsin/activities/contract"
+	"github.com/tocsin/tocsin/connectors/fetch"
 	"github.com/tocsin/tocsin/connectors/sip"
 	"github.com/tocsin/tocsin/connectors/speech"
-	"github.com/tocsin/tocsin/connectors/webcal"
 	"github.com/tocsin/tocsin/connectors/webhook"
 	"github.com/tocsin/tocsin/connectors/webpush"
 	"github.com/tocsin/tocsin/internal/custody"
@@ -74,7 +74,16 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	if err != nil {
 		return err
 	}
-	senders, err := s.connect(c, push)
+	alerts, err := s.disseminator(c, policies)
+	if err != nil {
+		return err
+	}
+	limits, err := c.Alerts.limits()
+	if err != nil {
+		return err
+	}
+	apps := webpush.New(phoneBook{s.store, s.log}, push, c.PublicURL)
+	senders, err := s.connect(c, apps)
 	if err != nil {
 		return err
 	}
@@ -89,9 +98,9 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	}
 	plans := planner.Planner{Store: s.store, Policies: policies, Schemes: slices.Collect(maps.Keys(senders))}
 	links := link.Issuer{Keys: s.store.Keys(), PublicURL: c.PublicURL, Lifetime: c.LinkLifetime}
-	calendars := subscription.Calendars{Store: s.store, Fetch: webcal.Fetch}
+	calendars := subscription.Calendars{Store: s.store, Fetch: fetch.Calendar}
 	s.Service = &service.Service{
-		Store: s.store, Policies: policies, Planner: plans, Links: links, Calendars: calendars, Custodian: custodian,
+		Store: s.store, Policies: policies, Planner: plans, Links: links, Calendars: calendars, Alerts: alerts, Custodian: custodian,
 		ContactHosts: c.ContactHosts, PushKey: push.Public, Warnings: s.Warnings, Log: s.log,
 	}
 	s.atStop("sign the audit log", func(ctx context.Context) error { return failure(custodian.Checkpoint(ctx)) })
@@ -102,11 +111,16 @@ func (s *Server) start(ctx context.Context, c Config) error {
 		return err
 	}
 	s.atStop("archive histories", func(ctx context.Context) error { return failure(archivist.Archive(ctx, "")) })
-	if err := s.startWorker(&activities.Activities{Store: s.store, Planner: plans, Senders: senders, Links: links, Calendars: calendars, Log: s.log}); err != nil {
+	err = s.startWorker(&activities.Activities{
+		Store: s.store, Planner: plans, Senders: senders, Links: links, Calendars: calendars,
+		Alerts: alerts, Phones: apps, Throttles: activities.NewThrottles(limits), Log: s.log,
+	})
+	if err != nil {
 		return err
 	}
 	s.background(func(ctx context.Context) { s.watchRosters(ctx, c.RosterEvery) })
 	s.startChores(c, custodian)
+	s.startAlertChores(alerts)
 	return s.serve(listener, c)
 }
 
@@ -130,7 +144,7 @@ func (s *Server) openFolder(ctx context.Context, c Config) error {
 }
 
 // connect starts the connectors, and returns the sender for each kind of contact.
-func (s *Server) connect(c Config, push webpush.Key) (map[string]page.Sender, error) {
+func (s *Server) connect(c Config, apps *webpush.Sender) (map[string]page.Sender, error) {
 	voice, err := speech.Find()
 	if err != nil {
 		s.warn("no_speech", "espeak-ng is not installed, so calls play a recorded prompt instead of the summary.")
@@ -148,7 +162,7 @@ func (s *Server) connect(c Config, push webpush.Key) (map[string]page.Sender, er
 		}
 	}
 	hooks := webhook.New(c.WebhookSecret)
-	return map[string]page.Sender{"sip": phones, "http": hooks, "https": hooks, "push": webpush.New(phoneBook{s.store, s.log}, push, c.PublicURL)}, nil
+	return map[string]page.Sender{"sip": phones, "http": hooks, "https": hooks, "push": apps}, nil
 }
 
 func (s *Server) startTemporal(ctx context.Context, folder Folder) error {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/tocsin/tocsin/connectors/openid"
 	"github.com/tocsin/tocsin/internal/account"
+	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/custody"
 )
 
@@ -36,6 +37,7 @@ type Config struct {
 	TrustedProxies  []string
 	ContactHosts    []string
 	OIDC            OIDC
+	Alerts          Alerts
 }
 
 // OIDC is the OpenID provider that people may sign in through. There is none if its issuer is empty.
@@ -49,7 +51,7 @@ type OIDC struct {
 func Defaults() Config {
 	return Config{
 		Data: "tocsin-data", Listen: "127.0.0.1:8470", SIPListen: "127.0.0.1:0", LinkLifetime: 24 * time.Hour, RosterEvery: 15 * time.Minute,
-		CheckpointEvery: 5 * time.Minute, Retention: custody.UsualRetention,
+		CheckpointEvery: 5 * time.Minute, Retention: custody.UsualRetention, Alerts: Alerts{Calls: usualLimits[alert.Call].Batch},
 		OIDC: OIDC{Name: "single sign-on", Config: openid.Config{
 			Scopes: []string{"openid", "profile", "email"}, GroupsClaim: "groups", PersonClaim: "preferred_username",
 		}},
@@ -76,7 +78,7 @@ func (c Config) Check() error {
 	if c.CheckpointEvery < time.Second {
 		return fmt.Errorf("--checkpoint-every is %v; it must be at least 1s", c.CheckpointEvery)
 	}
-	return c.checkWeb()
+	return cmp.Or(c.checkWeb(), c.Alerts.check())
 }
 
 // proxies reads TrustedProxies, each an address or a network.

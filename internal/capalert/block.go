@@ -33,7 +33,7 @@ func (r *reader) block(e *xmltree.Element, names ...string) block {
 			continue
 		case child.Name != names[i]:
 			r.warn(child, "<%s> should be written <%s>", child.Name, names[i])
-		case i < reached && ordered && r.Version != Variant:
+		case i < reached && ordered && r.Version != Variant && r.Version != JSON:
 			r.warn(child, "<%s> should come before <%s>", child.Name, names[reached])
 			ordered = false
 		}

@@ -1,5 +1,10 @@
 package capalert
 
+import (
+	"cmp"
+	"slices"
+)
+
 // Status says whether an alert is real. Only Actual is.
 type Status string
 
@@ -79,4 +84,14 @@ func texts[T ~string](values []T) []string {
 		plain[i] = string(v)
 	}
 	return plain
+}
+
+// Choices returns the values that CAP allows for an info block's grades and category.
+func Choices() ([]Urgency, []Severity, []Certainty, []Category) {
+	return slices.Clone(urgencies), slices.Clone(severities), slices.Clone(certainties), slices.Clone(categories)
+}
+
+// Gravity ranks severities, from 0 for Unknown to 4 for Extreme.
+func (s Severity) Gravity() int {
+	return max(0, len(severities)-1-slices.Index(severities, cmp.Or(s, unknown)))
 }

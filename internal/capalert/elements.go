@@ -16,7 +16,7 @@ func (r *reader) alert(e *xmltree.Element) {
 		"restriction", "addresses", "code", "note", "references", "incidents", "info")
 	r.Alert = Alert{
 		Identifier:  b.text("identifier"),
-		Sender:      b.required("sender"),
+		Sender:      b.text("sender"),
 		Sent:        b.time("sent"),
 		Status:      vital(b, "status", statuses),
 		MsgType:     vital(b, "msgType", msgTypes),
@@ -28,18 +28,22 @@ func (r *reader) alert(e *xmltree.Element) {
 		Incidents:   b.text("incidents"),
 	}
 	a := &r.Alert
-	if r.Version == Variant {
+	if r.Version == Variant || r.Version == JSON {
 		a.MsgType = cmp.Or(a.MsgType, MsgAlert)
-		if a.Sender == "" {
-			a.Scope = cmp.Or(a.Scope, Public)
-		}
 	}
+	if r.Version == Variant && a.Sender == "" {
+		a.Scope = cmp.Or(a.Scope, Public)
+	}
+	filledIn := r.own && r.Version == JSON // by whoever sends it
 	for _, field := range []Pair{{"identifier", a.Identifier}, {"status", string(a.Status)}, {"msgType", string(a.MsgType)}} {
-		if field.Value == "" {
+		if field.Value == "" && (field.Name != "identifier" || !filledIn) {
 			r.fail(e, "<alert> has no <%s>", field.Name)
 		}
 	}
-	if a.Sent.IsZero() {
+	if a.Sender == "" && !filledIn {
+		b.missing("sender")
+	}
+	if a.Sent.IsZero() && !filledIn {
 		b.missing("sent")
 	}
 	if a.Scope == "" {

@@ -28,21 +28,26 @@ const (
 	CAP11   Version = "1.1"
 	CAP12   Version = "1.2"
 	Variant Version = "cap-cmas"
+	JSON    Version = "json"
 )
 
 // The namespaces that are written.
 const (
-	namespace          = "urn:oasis:names:tc:emergency:cap:1.2"
+	Namespace          = "urn:oasis:names:tc:emergency:cap:1.2"
 	VariantNamespace   = "urn:oasis:names:tc:emergency:cap-cmas"
 	signatureNamespace = "http://www.w3.org/2000/09/xmldsig#"
 )
+
+// jsonNamespace marks a tree that was made from JSON. No XML can hold it.
+const jsonNamespace = "\x00json"
 
 var versions = map[string]Version{
 	"http://www.incident.com/cap/1.0":      CAP10,
 	"urn:oasis:names:tc:emergency:cap:1.0": CAP10,
 	"urn:oasis:names:tc:emergency:cap:1.1": CAP11,
-	namespace:                              CAP12,
+	Namespace:                              CAP12,
 	VariantNamespace:                       Variant,
+	jsonNamespace:                          JSON,
 }
 
 // Problem is something wrong or doubtful in a document.
@@ -57,7 +62,7 @@ type Document struct {
 	Warnings, Errors []Problem
 }
 
-// Read reads somebody else's alert, and gives up only if it cannot tell which
+// Read reads somebody else's alert, in XML or JSON, and gives up only if it cannot tell which
 // alert it is, whether it is real, or what it does. All else is a warning.
 func Read(data []byte) Document { return read(data, false) }
 
@@ -67,6 +72,9 @@ func Read(data []byte) Document { return read(data, false) }
 func ReadOwn(data []byte) Document { return read(data, true) }
 
 func read(data []byte, own bool) Document {
+	if IsJSON(data) {
+		return (&reader{own: own}).readJSON(data)
+	}
 	root, warnings, err := xmltree.Parse(data)
 	if p, failed := errors.AsType[Problem](err); failed {
 		return Document{Errors: []Problem{p}}
@@ -112,7 +120,7 @@ func (r *reader) document(root *xmltree.Element) Document {
 	r.space = root.Space
 	if r.Version = versions[root.Space]; r.Version == "" {
 		r.Version = CAP12
-		r.warn(root, "the namespace %.100q is not CAP's; it was read as %s", root.Space, namespace)
+		r.warn(root, "the namespace %.100q is not CAP's; it was read as %s", root.Space, Namespace)
 	}
 	r.alert(root)
 	for _, list := range [][]Problem{r.Warnings, r.Errors} {

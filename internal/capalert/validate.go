@@ -97,6 +97,11 @@ func (c checks) uri(field, text string) {
 	c.unless(ok, field, "is %.100q, which is not a URI", text)
 }
 
+// Backdated reports whether any block expires before the alert is sent.
+func (a *Alert) Backdated() bool {
+	return slices.ContainsFunc(a.Infos, func(in Info) bool { return a.expiresTooSoon(&in) })
+}
+
 // expiresTooSoon compares whole seconds, as they are written. A Cancel may well say that the danger has ended.
 func (a *Alert) expiresTooSoon(in *Info) bool {
 	return !in.Expires.IsZero() && !a.Sent.IsZero() && in.Expires.Unix() <= a.Sent.Unix() && a.MsgType != MsgCancel

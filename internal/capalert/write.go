@@ -27,7 +27,7 @@ func (a *Alert) WriteAsIs() []byte {
 		return slices.ContainsFunc(in.Resources, func(r Resource) bool { return r.MIMEType == "" })
 	}
 	if !slices.ContainsFunc(a.Infos, extended) && !slices.ContainsFunc(a.Infos, untyped) && a.Validate() == nil {
-		root.Space = namespace
+		root.Space = Namespace
 	}
 	return root.Document()
 }
@@ -48,7 +48,7 @@ func (a *Alert) standard() *xmltree.Element {
 		}
 	}
 	root := plain.Tree()
-	root.Space = namespace
+	root.Space = Namespace
 	return root
 }
 

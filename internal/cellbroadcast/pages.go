@@ -108,6 +108,15 @@ func (m *Message) Pages() [][]byte {
 	return pages
 }
 
+// Contents returns the pages without their headers.
+func (m *Message) Contents() [][]byte {
+	contents := make([][]byte, len(m.pages))
+	for i, p := range m.pages {
+		contents[i] = p.content[:]
+	}
+	return contents
+}
+
 // Data returns the message as the CB-Data of UMTS, LTE and 5G, which signal the header's fields apart from it.
 func (m *Message) Data() []byte {
 	data := []byte{byte(len(m.pages))}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tocsin/tocsin/api"
+	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/client"
 	"github.com/tocsin/tocsin/internal/demo"
 )
@@ -20,7 +22,7 @@ import (
 func (c *cli) demo() *cobra.Command {
 	var once bool
 	var listen string
-	cmd := c.command("demo", "Play a gas leak and a sick call against simulated SIP phones, then keep serving", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
+	cmd := c.command("demo", "Play a gas leak, a sick call and an alert against simulated SIP phones, then keep serving", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
 		stage, err := demo.Start(ctx, listen, c.logger(slog.LevelError))
 		if err != nil {
 			return err
@@ -50,14 +52,17 @@ func (c *cli) playScenes(ctx context.Context, stage *demo.Stage) error {
 		c.note("")
 		c.note("%s", scene.Introduction)
 		c.note("")
-		if err := c.play(ctx, scene); err != nil {
+		if err := c.play(ctx, stage, scene); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (c *cli) play(ctx context.Context, scene demo.Scene) error {
+func (c *cli) play(ctx context.Context, stage *demo.Stage, scene demo.Scene) error {
+	if scene.Alert != nil {
+		return c.playAlert(ctx, stage, scene.Alert)
+	}
 	if scene.Timeout != nil {
 		t, err := client.Create[api.Timeout](ctx, c.server, "/timeouts", scene.Timeout, "")
 		if err != nil {
@@ -70,6 +75,45 @@ func (c *cli) play(ctx context.Context, scene demo.Scene) error {
 		return err
 	}
 	return c.follow(ctx, e)
+}
+
+// playAlert follows an alert until everybody has acknowledged it, the newcomer too.
+func (c *cli) playAlert(ctx context.Context, stage *demo.Stage, scene *demo.Alert) error {
+	a, err := client.Create[api.Alert](ctx, c.server, "/alerts", scene.Alert, "")
+	if err != nil {
+		return err
+	}
+	path := client.AlertPath(a.ID)
+	if _, err := client.Post[api.Alert](ctx, stage.Colleague, path+"/approve", struct{}{}); err != nil {
+		return err
+	}
+	line := c.say
+	if c.json {
+		line = c.note
+	}
+	following, stop := context.WithCancel(ctx)
+	defer stop()
+	show, acknowledged, arrived := eventPrinter(a.ReceivedAt, line), 0, false
+	var failure error
+	err = c.server.Timeline(following, path, string(alert.Active), func(e api.Event) {
+		if show(e); e.Kind != "alert.acknowledged" {
+			return
+		}
+		acknowledged++
+		if a, failure = c.server.Alert(ctx, a.ID); failure == nil && acknowledged == a.Targeted && !arrived {
+			_, failure = client.Post[api.Sharing](ctx, c.server, "/people/"+scene.Newcomer+"/position", scene.Arrival)
+			arrived = true
+		} else if acknowledged == a.Targeted {
+			stop()
+		}
+		if failure != nil {
+			stop()
+		}
+	})
+	if following.Err() == nil || ctx.Err() != nil {
+		return err
+	}
+	return cmp.Or(failure, c.result(a, func() {}))
 }
 
 // invocation returns how to run this program again.
@@ -95,6 +139,7 @@ In another terminal, try:
   %[3]s oncall
   %[3]s roster show cardiac-nurse
   %[3]s escalations list
+  %[3]s alerts list
   %[3]s escalate --role cardiologist --role cardiac-nurse=2 --summary "Cardiac arrest" --place "Ward 4" --wait
   %[3]s audit verify --data %[4]s
 

@@ -49,6 +49,7 @@ func (c *cli) serve() *cobra.Command {
 	f.StringVar(&config.CheckpointFile, "checkpoint-file", "", "the `file` that gets a copy of each checkpoint (default DATA/checkpoints.jsonl)")
 	f.Var(&config.Retention, "retention", "how long the bodies of audit records are kept, like 10y or 400d")
 	webFlags(f, &config)
+	alertFlags(f, &config.Alerts)
 	f.StringVar(&level, "log-level", "info", "debug, info, warn or error")
 	f.String("config", "", "a YAML `file` of these settings, by flag name")
 	return cmd
@@ -68,6 +69,15 @@ func webFlags(f *pflag.FlagSet, c *app.Config) {
 	f.StringVar(&o.PersonClaim, "oidc-person-claim", o.PersonClaim, "the `claim` that holds their id in the organisation")
 	f.StringSliceVar(&o.Scopes, "oidc-scopes", o.Scopes, "the `scopes` to ask for")
 	f.StringVar(&o.Name, "oidc-name", o.Name, "what the sign-in page calls the provider")
+}
+
+func alertFlags(f *pflag.FlagSet, a *app.Alerts) {
+	f.StringVar(&a.Sender, "alert-sender", "", "the CAP `sender` of our own alerts (default tocsin@ and the public URL's host)")
+	f.StringVar(&a.SignCert, "alert-sign-cert", "", "sign public alerts with the certificate chain in this PEM `file`")
+	f.StringVar(&a.SignKey, "alert-sign-key", "", "the PEM `file` of that certificate's RSA key")
+	f.StringSliceVar(&a.Rates, "alert-rates", nil, "the most alert messages a second, as `CHANNEL=N,...` (default webhook=10000,push=200,call=5)")
+	f.IntVar(&a.Calls, "alert-calls", a.Calls, "the most calls that alerts have up at once")
+	f.StringVar(&a.Centre, "cbc-url", "", "the `URL` of an osmo-cbc cell broadcast centre that public alerts go to")
 }
 
 // offerFirstRun prints the link that creates the first administrator, while there is none.

@@ -66,7 +66,13 @@ func All[T any](ctx context.Context, c Client, path string, query url.Values, li
 	}
 }
 
+// File is a body that is sent as it is. The server tells its format from its content.
+type File []byte
+
 func post[Out, In any](ctx context.Context, c Client, path string, body In, key string) (out Out, err error) {
+	if file, ok := any(body).(File); ok {
+		return do[Out](ctx, c, http.MethodPost, path, file, key)
+	}
 	encoded, err := json.Marshal(body)
 	if err != nil {
 		return out, err

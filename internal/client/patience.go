@@ -25,6 +25,14 @@ func EscalationPath(id string) string { return "/escalations/" + url.PathEscape(
 // TimeoutPath returns the route of a timeout.
 func TimeoutPath(id string) string { return "/timeouts/" + url.PathEscape(id) }
 
+// AlertPath returns the route of an alert.
+func AlertPath(id string) string { return "/alerts/" + url.PathEscape(id) }
+
+// Alert reads an alert, and outlasts a restart of the server.
+func (c Client) Alert(ctx context.Context, id string) (api.Alert, error) {
+	return persist(ctx, followPatience, func() (api.Alert, error) { return Get[api.Alert](ctx, c, AlertPath(id), nil) })
+}
+
 // Raise raises an escalation, once, however often the request has to be sent.
 func (c Client) Raise(ctx context.Context, r api.Request, key string) (api.Escalation, error) {
 	return Create[api.Escalation](ctx, c, "/escalations", r, key)

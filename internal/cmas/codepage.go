@@ -54,6 +54,9 @@ const (
 	kindPolygon Kind = "polygon"
 )
 
+// GeneralID is the id of the general codepage.
+const GeneralID = 1
+
 // General returns the codepage that every decoder has. It holds all of CAP 1.2 and the variant, but for embedded files.
 func General() *Codepage { return general() }
 
@@ -62,7 +65,7 @@ var general = sync.OnceValue(func() *Codepage {
 	if err != nil {
 		panic(err) // it is built in, and tested
 	}
-	page.ID = 1
+	page.ID = GeneralID
 	return page
 })
 

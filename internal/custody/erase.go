@@ -11,7 +11,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/audit"
+	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/page"
@@ -27,7 +29,7 @@ type Erased struct {
 	Records   int    `json:"records" doc:"Whose bodies lose the person's details."`
 	Histories int    `json:"histories" doc:"Which go whole, because they could not be replayed without the details."`
 	// Namesakes may be about somebody else, such as a patient.
-	Namesakes []string `json:"namesakes" doc:"Escalations that have the person's name in them, but in which they had no part."`
+	Namesakes []string `json:"namesakes" doc:"Escalations and alerts that have the person's name in them, but in which they had no part."`
 }
 
 // Erasure says how a person is erased.
@@ -164,13 +166,13 @@ func detailsOf(revisions []org.Revision) (names, contacts []string) {
 	return slices.Compact(names), slices.Compact(contacts)
 }
 
-// namesakes returns the escalations that somebody raised which have the person's name, but neither their id nor a contact of theirs.
+// namesakes returns the alerts, and the escalations that somebody raised, which have the person's name, but neither their id nor a contact of theirs.
 func (e *eraser) namesakes(ctx context.Context) ([]string, error) {
 	surely := redact.Person{ID: e.person.ID, Details: e.contacts}
 	named, theirs := map[string]bool{}, map[string]bool{}
 	err := e.Store.ScanAudit(ctx, audit.Filter{}, func(batch []audit.Record) error {
 		for _, r := range batch {
-			if !strings.HasPrefix(r.Subject, "esc_") {
+			if !escalation.IsID(r.Subject) && !alert.IsID(r.Subject) {
 				continue
 			}
 			if alarm := r.Kind == "escalation.raised" && r.Actor == audit.System; alarm || r.Actor == "person:"+e.person.ID || surely.In([]byte(r.Body)) {

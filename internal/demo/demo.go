@@ -18,7 +18,9 @@ import (
 	"github.com/tocsin/tocsin/connectors/sip/simphone"
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/app"
+	"github.com/tocsin/tocsin/internal/capalert"
 	"github.com/tocsin/tocsin/internal/client"
+	"github.com/tocsin/tocsin/internal/geo"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/orgfile"
 	"github.com/tocsin/tocsin/internal/service"
@@ -29,11 +31,34 @@ import (
 //go:embed organisation.yaml.tmpl
 var organisation string
 
-// Scene is one story that the demo plays: an escalation or a timeout.
+// Scene is one story that the demo plays: an escalation, a timeout or an alert.
 type Scene struct {
 	Introduction string
 	Escalation   *api.Request
 	Timeout      *api.TimeoutRequest
+	Alert        *Alert
+}
+
+// Alert is a public alert, and somebody who comes into its area once the others have it.
+type Alert struct {
+	capalert.Alert
+	Newcomer string
+	Arrival  api.Sighting
+}
+
+func evacuation(now time.Time) *Alert {
+	leak := geo.Point{Lat: 38.8823, Lon: -77.1711}
+	english := capalert.Info{
+		Categories: []capalert.Category{"Infra"}, Event: "Gas Leak", Urgency: capalert.Immediate, Severity: capalert.Severe, Certainty: capalert.Observed,
+		Headline: "Gas leak", Instruction: "Leave the area on foot now.", Expires: now.Add(time.Hour),
+		Areas: []capalert.Area{{Description: "Elm Street", Circles: []geo.Circle{{Center: leak, Radius: 400}}}},
+	}
+	spanish := english
+	spanish.Language, spanish.Headline, spanish.Instruction = "es-US", "Fuga de gas", "Salga de la zona a pie ahora."
+	return &Alert{
+		Alert:    capalert.Alert{Status: capalert.Actual, Scope: capalert.Public, Infos: []capalert.Info{english, spanish}},
+		Newcomer: "jon", Arrival: api.Sighting{Location: leak.Toward(200, 3000), Heading: new(20.0), Speed: 12, For: "1h"},
+	}
 }
 
 // Scenes returns the stories, in the order they are played.
@@ -46,6 +71,9 @@ func Scenes(now time.Time) []Scene {
 	}, {
 		Introduction: "A cardiac nurse falls ill the day before her shift. Tocsin looks for a stand-in.",
 		Timeout:      &api.TimeoutRequest{Person: "kim", Span: api.Span{Start: tomorrow + "T07:00", End: tomorrow + "T19:00"}, Reason: "Sick"},
+	}, {
+		Introduction: "The gas spreads. Everybody within 400 metres must leave, and somebody is driving towards it.",
+		Alert:        evacuation(now),
 	}}
 }
 
@@ -60,9 +88,11 @@ var manners = map[string]simphone.Manner{
 
 // Stage is a running demo.
 type Stage struct {
-	Client   client.Client // with an admin's token
-	Data     string
-	Warnings []service.Warning
+	Client client.Client // with an admin's token
+	// Colleague has another, to approve with.
+	Colleague client.Client
+	Data      string
+	Warnings  []service.Warning
 	// Console and App are links that sign in: as an administrator, and as one of the gas technicians.
 	Console, App string
 
@@ -90,6 +120,9 @@ func (s *Stage) start(ctx context.Context, listen string, log *slog.Logger) (err
 	if s.Client.Token, err = adminToken(ctx, app.Folder(s.Data)); err != nil {
 		return err
 	}
+	if s.Colleague.Token, err = adminToken(ctx, app.Folder(s.Data)); err != nil {
+		return err
+	}
 	config := app.Defaults()
 	config.Data = s.Data
 	if listen != "" {
@@ -102,7 +135,7 @@ func (s *Stage) start(ctx context.Context, listen string, log *slog.Logger) (err
 		return err
 	}
 	s.stops = append(s.stops, server.Stop)
-	s.Client.URL, s.Warnings = server.URL, server.Warnings
+	s.Client.URL, s.Colleague.URL, s.Warnings = server.URL, server.URL, server.Warnings
 	_, err = client.Post[api.Applied](ctx, s.Client, "/organisation/apply", api.Application{Files: []orgfile.File{{Name: "demo.yaml", Content: file}}})
 	if err != nil {
 		return err

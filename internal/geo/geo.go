@@ -16,7 +16,6 @@ type Point struct {
 
 // Distance returns the great-circle distance to q in metres.
 func (p Point) Distance(q Point) float64 {
-	const radian = math.Pi / 180
 	haversine := func(degrees float64) float64 { return math.Pow(math.Sin(degrees*radian/2), 2) }
 	h := haversine(q.Lat-p.Lat) + math.Cos(p.Lat*radian)*math.Cos(q.Lat*radian)*haversine(q.Lon-p.Lon)
 	return 2 * earthRadius * math.Asin(math.Sqrt(min(h, 1)))
@@ -25,10 +24,14 @@ func (p Point) Distance(q Point) float64 {
 // Position is where somebody was seen, which they share until a time of their choosing.
 type Position struct {
 	Point
+	Course
 	Accuracy float64   `json:"accuracy_m,omitempty" minimum:"0"`
 	At       time.Time `json:"at"`
 	Until    time.Time `json:"until"`
 }
+
+// Fresh reports whether the position is recent enough to stand in for somebody's usual one.
+func (p Position) Fresh(now time.Time) bool { return now.Sub(p.At) < time.Hour }
 
 // Valid reports whether the point is on the Earth.
 func (p Point) Valid() bool { return math.Abs(p.Lat) <= 90 && math.Abs(p.Lon) <= 180 }

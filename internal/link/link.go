@@ -37,10 +37,10 @@ type Issuer struct {
 }
 
 // URL returns the link that gives an answer. It expires Lifetime after it is
-// issued, but never while a stand-in's offer is still waiting for it.
+// issued, but never while a stand-in's offer or an alert is still waiting for it.
 func (i Issuer) URL(a Answer) (string, error) {
 	a.Expires = a.Issued.Add(i.Lifetime)
-	if a.Attempt.Matter == contract.AboutTimeout {
+	if a.Attempt.Matter == contract.AboutTimeout || a.Attempt.Matter == contract.AboutAlert {
 		a.Expires = a.Issued.Add(max(i.Lifetime, a.Attempt.Wait))
 	}
 	return seal(i, Path, purpose, a)

@@ -134,6 +134,9 @@ func (d *Directory) wanted(e Edit) (map[Ref]Revision, error) {
 	for _, t := range doc.Overrides {
 		things[t.Ref()] = t
 	}
+	for _, t := range doc.Feeds {
+		things[t.Ref()] = t
+	}
 
 	wanted := make(map[Ref]Revision, len(things))
 	for ref, thing := range things {

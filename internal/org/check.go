@@ -66,6 +66,10 @@ func (d *Directory) check(now time.Time) (errors, warnings []Problem) {
 		c.ref, c.past = o.Ref(), !timed.End.After(now)
 		c.override(o)
 	}
+	for _, f := range byID(d.feeds) {
+		c.ref = f.Ref()
+		c.feed(f)
+	}
 	return c.errors, c.warnings
 }
 

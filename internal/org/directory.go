@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"time"
@@ -22,6 +23,7 @@ const (
 	KindRole       Kind = "role"
 	KindShift      Kind = "shift"
 	KindOverride   Kind = "override"
+	KindFeed       Kind = "feed"
 )
 
 // The kinds of [Entry].
@@ -32,7 +34,7 @@ const (
 	KindStorm      Kind = "storm"
 )
 
-var fileKinds = []Kind{KindSettings, KindDepartment, KindPerson, KindRole, KindShift, KindOverride}
+var fileKinds = []Kind{KindSettings, KindDepartment, KindPerson, KindRole, KindShift, KindOverride, KindFeed}
 
 // Ref names one thing.
 type Ref struct {
@@ -71,6 +73,7 @@ type Directory struct {
 	roles       map[string]Role
 	shifts      map[string]Shift
 	overrides   map[string]Override
+	feeds       map[string]AlertFeed
 	covers      map[string]Cover
 	absences    map[string]Absence
 	delegations map[string]Delegation
@@ -128,6 +131,8 @@ func (d *Directory) decode(kind Kind, changed []Revision) error {
 		return decodeInto(&d.shifts, changed)
 	case KindOverride:
 		return decodeInto(&d.overrides, changed)
+	case KindFeed:
+		return decodeInto(&d.feeds, changed)
 	case KindCover:
 		defer d.indexCovers()
 		return decodeInto(&d.covers, changed)
@@ -210,6 +215,9 @@ func (d *Directory) Roles() []Role { return byID(d.roles) }
 // People returns everybody, ordered by id.
 func (d *Directory) People() []Person { return byID(d.people) }
 
+// Everybody yields the people in no order, which costs less.
+func (d *Directory) Everybody() iter.Seq[Person] { return maps.Values(d.people) }
+
 // Departments returns all departments, ordered by id.
 func (d *Directory) Departments() []Department { return byID(d.departments) }
 
@@ -270,6 +278,6 @@ func (d *Directory) Document() Document {
 	}
 	return Document{
 		Settings: d.Settings, Departments: byID(d.departments), People: byID(d.people), Roles: byID(d.roles),
-		Shifts: slices.DeleteFunc(byID(d.shifts), subscribed), Overrides: byID(d.overrides),
+		Shifts: slices.DeleteFunc(byID(d.shifts), subscribed), Overrides: byID(d.overrides), Feeds: byID(d.feeds),
 	}
 }

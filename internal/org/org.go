@@ -17,6 +17,7 @@ type Document struct {
 	Roles       []Role       `json:"roles,omitempty"`
 	Shifts      []Shift      `json:"shifts,omitempty"`
 	Overrides   []Override   `json:"overrides,omitempty"`
+	Feeds       []AlertFeed  `json:"feeds,omitempty"`
 }
 
 // Settings apply to the whole organisation.
@@ -46,6 +47,12 @@ type Person struct {
 	Location     *geo.Point `json:"location,omitempty"`
 	Contacts     []string   `json:"contacts,omitempty"`
 	Limits       Limits     `json:"limits,omitzero"`
+	// Language is the one that alerts should reach them in, as a tag such as es.
+	Language string `json:"language,omitempty"`
+	// Groups are names that an alert can be addressed to.
+	Groups []string `json:"groups,omitempty"`
+	// Geocodes say where they are, for alerts that name counties or zones and draw no shape.
+	Geocodes []string `json:"geocodes,omitempty"`
 	// Attributes are the organisation's own facts, for its policies.
 	Attributes map[string]json.RawMessage `json:"attributes,omitempty"`
 }

@@ -127,6 +127,10 @@ func (p *Parsed) merge(t *tree) error {
 	for i, o := range doc.Overrides {
 		p.thing(t, "overrides", i, org.Ref{Kind: org.KindOverride, ID: o.ID})
 	}
+	for i, f := range doc.Feeds {
+		p.thing(t, "feeds", i, f.Ref())
+	}
+	all.Feeds = append(all.Feeds, doc.Feeds...)
 	all.Overrides = append(all.Overrides, doc.Overrides...)
 	all.Departments = append(all.Departments, doc.Departments...)
 	all.People = append(all.People, doc.People...)

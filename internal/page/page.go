@@ -39,6 +39,7 @@ type Kind string
 const (
 	Escalation  Kind = "escalation"
 	Replacement Kind = "replacement"
+	Alert       Kind = "alert"  // asks only to be acknowledged
 	Notice      Kind = "notice" // asks nothing
 )
 
@@ -66,6 +67,13 @@ const (
 	RosterWarning Topic = "roster_warning"
 )
 
+// The topics of an alert, after its first message.
+const (
+	Update   Topic = "update"
+	Reminder Topic = "reminder"
+	Cancel   Topic = "cancel"
+)
+
 // CheckIn is the one topic that asks: whether a holder still has their emergency.
 const CheckIn Topic = "check_in"
 
@@ -79,7 +87,7 @@ type Message struct {
 	Role    string
 	Contact string
 	Drill   bool
-	// Confirm marks a notice that its recipient must not miss. On a live line it
+	// Confirm marks a notice or an alert that its recipient must not miss. On a live line it
 	// counts only once a key is pressed, because voicemail listens too.
 	Confirm bool
 
@@ -97,11 +105,38 @@ type Message struct {
 	// Revision is the one of its subject that the message tells.
 	Revision int
 
+	// Warning is set if the message is an alert.
+	Warning *Warning
+
 	AcceptURL  string
 	DeclineURL string
 
 	// Wait is how long the recipient has to react.
 	Wait time.Duration
+}
+
+// Offers reports whether the message wants a yes or a no.
+func (m Message) Offers() bool { return m.Kind != Notice && m.Kind != Alert }
+
+// Warning is what an alert says beyond its text, in CAP's terms.
+type Warning struct {
+	// ID is the CAP message's. It differs from the subject for a Cancel.
+	ID         string `json:"id"`
+	Identifier string `json:"identifier"`
+	Sender     string `json:"sender"`
+	Status     string `json:"status"`
+	MsgType    string `json:"msg_type"`
+	// Replaces is the subject of the message that an Update outdates, if the recipient was sent one.
+	Replaces    string    `json:"replaces,omitempty"`
+	Language    string    `json:"language"`
+	Event       string    `json:"event"`
+	Urgency     string    `json:"urgency"`
+	Severity    string    `json:"severity"`
+	Certainty   string    `json:"certainty"`
+	Instruction string    `json:"instruction,omitempty"`
+	Expires     time.Time `json:"expires,omitzero"`
+	// Acknowledge means that reminders follow until the recipient acknowledges.
+	Acknowledge bool `json:"acknowledge"`
 }
 
 // Result is what the network made of a message.

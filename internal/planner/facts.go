@@ -17,8 +17,6 @@ import (
 const (
 	recentPeriod    = 7 * 24 * time.Hour
 	maxPastAttempts = 200
-	// freshPosition is how long a position that somebody shares stands in for their usual location.
-	freshPosition = time.Hour
 )
 
 func (p Planner) facts(ctx context.Context, dir *org.Directory, role org.Role, e *escalation.Escalation, climb contract.Climb, now time.Time) (policy.EscalationInput, error) {
@@ -67,7 +65,7 @@ func (p Planner) personFacts(ctx context.Context, person org.Person, e *escalati
 		if err != nil {
 			return policy.PersonFacts{}, err
 		}
-		if ok && now.Sub(shared.At) < freshPosition {
+		if ok && shared.Fresh(now) {
 			person.Location = &shared.Point
 		}
 	}

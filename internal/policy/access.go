@@ -37,6 +37,13 @@ const (
 	OverrideHours      Action = "hours.override"
 	DeclareStorm       Action = "hours.storm"
 	Delegate           Action = "roster.delegate"
+	SendAlert          Action = "alert.send" // and preview
+	ApproveAlert       Action = "alert.approve"
+	CancelAlert        Action = "alert.cancel" // and replace by an Update
+	ListAlerts         Action = "alert.list"   // and the codepages, and how the feeds stand
+	ReadAlert          Action = "alert.read"
+	AcknowledgeAlert   Action = "alert.acknowledge"
+	AddCodepage        Action = "codepage.add"
 	ReadRoster         Action = "roster.read"
 	ReadOrganisation   Action = "organisation.read"
 	ApplyOrganisation  Action = "organisation.apply"
@@ -109,10 +116,10 @@ func (l List[T]) MarshalJSON() ([]byte, error) {
 	return json.Marshal([]T(l))
 }
 
-var vital = []Action{RaiseEscalation, AcceptEscalation, DeclineEscalation, CheckInEscalation, HandBackEscalation}
+var vital = []Action{RaiseEscalation, AcceptEscalation, DeclineEscalation, CheckInEscalation, HandBackEscalation, AcknowledgeAlert}
 
 // Access decides a call. If the organisation's policy fails, the shipped one
-// decides raising and answering escalations, and everything else is refused.
+// decides raising and answering escalations and acknowledging alerts, and everything else is refused.
 func (h *Host) Access(ctx context.Context, facts AccessInput) (Verdict, contract.Decision, error) {
 	in, err := newInput(facts)
 	if err != nil {

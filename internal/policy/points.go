@@ -17,10 +17,11 @@ const (
 	CoveragePoint    = "coverage"
 	SessionPoint     = "session"
 	ApprovalPoint    = "approval"
+	AlertPoint       = "alert"
 )
 
 // Points lists the decision points.
-var Points = []string{EscalationPoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AccessPoint, SessionPoint, ApprovalPoint}
+var Points = []string{EscalationPoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AlertPoint, AccessPoint, SessionPoint, ApprovalPoint}
 
 // Purposes says what each decides.
 var Purposes = map[string]string{
@@ -29,6 +30,7 @@ var Purposes = map[string]string{
 	ReplacementPoint: "Whether one candidate may stand in",
 	HoursPoint:       "Whether somebody's hours are allowed",
 	CoveragePoint:    "What a roster is held to, and when its leaders are warned",
+	AlertPoint:       "Who may send and approve an alert, whom it reaches, by which channels, and whether it must be acknowledged",
 	AccessPoint:      "Who may do what, in the API and on every page",
 	SessionPoint:     "How long a session lasts, and whether it needs a second factor",
 	ApprovalPoint:    "Whose approval a change of policy needs",
@@ -61,6 +63,8 @@ func newOutcome(point string) outcome {
 		return &timeoutResult{}
 	case CoveragePoint:
 		return &coverageResult{}
+	case AlertPoint:
+		return &alertResult{}
 	case SessionPoint:
 		return &sessionResult{}
 	}

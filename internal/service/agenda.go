@@ -1,9 +1,12 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"slices"
+	"time"
 
+	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/matter"
 	"github.com/tocsin/tocsin/internal/org"
@@ -21,6 +24,19 @@ type Agenda struct {
 	Holds []*escalation.Escalation
 	// Searches are the person's own timeouts that are still looking for somebody.
 	Searches []*timeout.Timeout
+	// Alerts are those in force that were sent to the person, and Broadcasts the others that their phone is to judge.
+	Alerts     []OwnAlert
+	Broadcasts []*alert.Alert
+	// Language is the person's, and Codepages are the ids of those that their phone should keep.
+	Language  string
+	Codepages []int
+}
+
+// OwnAlert is an alert as one person was told it.
+type OwnAlert struct {
+	page.Message
+	Since        time.Time
+	Acknowledged bool
 }
 
 // Ask is a question that a person can still answer.
@@ -35,7 +51,8 @@ func (s *Service) Agenda(ctx context.Context, caller token.Token, l *Lookout) (A
 	if err != nil {
 		return Agenda{}, err
 	}
-	a := Agenda{Names: Names{k.dir}}
+	person, _ := k.dir.Person(caller.Person)
+	a := Agenda{Names: Names{k.dir}, Language: person.Language, Codepages: k.codepages}
 	ask := func(m matter.Matter, attempt *matter.Attempt) {
 		a.Asks = append(a.Asks, Ask{attempt, m.Message(attempt.Attempt, k.dir)})
 	}
@@ -56,7 +73,24 @@ func (s *Service) Agenda(ctx context.Context, caller token.Token, l *Lookout) (A
 			a.Searches = append(a.Searches, t.item)
 		}
 	}
-	return a, k.err
+	return a, cmp.Or(k.err, s.addAlerts(ctx, &a, k.alerts, caller.Person))
+}
+
+func (s *Service) addAlerts(ctx context.Context, agenda *Agenda, open []guarded[*alert.Alert], person string) error {
+	if len(open) == 0 {
+		return nil
+	}
+	parts, err := s.Store.Parts(ctx, person)
+	for _, g := range open {
+		switch a, r := g.item, parts[g.item.ID]; {
+		case a.StateAt(time.Now()) != alert.Active:
+		case r != nil:
+			agenda.Alerts = append(agenda.Alerts, OwnAlert{told(a, r), a.ReleasedAt, r.Status == alert.Acknowledged})
+		case a.Uses(alert.Receiver):
+			agenda.Broadcasts = append(agenda.Broadcasts, a)
+		}
+	}
+	return err
 }
 
 // Reply gives the caller's answer to an [Ask] about an escalation, of which they saw the revision heard.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tocsin/tocsin/internal/alarm"
+	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/store"
@@ -95,7 +96,9 @@ type Board struct {
 	Blind       bool
 	Escalations []*escalation.Escalation // most urgent first
 	Timeouts    []*timeout.Timeout
-	OnCall      []*OnCall
+	// Alerts leave out those from feeds that concern nobody.
+	Alerts []*alert.Alert
+	OnCall []*OnCall
 	Health
 }
 
@@ -111,6 +114,12 @@ func (s *Service) Board(ctx context.Context, caller token.Token, l *Lookout) (Bo
 	}
 	if k.may(policy.ListTimeouts) {
 		b.Timeouts, _ = visible(k, policy.ReadTimeout, k.timeouts, maxShown)
+	}
+	if k.may(policy.ListAlerts) {
+		idle := func(a guarded[*alert.Alert]) bool {
+			return a.item.Origin == alert.Polled && a.item.State == alert.Active && a.item.Tally.Targeted == 0
+		}
+		b.Alerts, _ = visible(k, policy.ReadAlert, slices.DeleteFunc(slices.Clone(k.alerts), idle), maxShown)
 	}
 	b.OnCall, _ = visible(k, policy.ReadRoster, k.onCall, len(k.onCall))
 	if k.may(policy.ReadHealth) {

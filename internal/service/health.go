@@ -49,7 +49,7 @@ func (s *Service) Health(ctx context.Context, caller token.Token) (Health, error
 			continue
 		}
 		e, err := s.readable(ctx, caller, dir, a.Subject)
-		if fault.KindOf(err) == fault.NotFound { // it is a timeout, of which an alarm says only what the roster does
+		if fault.KindOf(err) == fault.NotFound { // it is a timeout or an alert, of which an alarm gives nothing away
 			continue
 		}
 		if err != nil {

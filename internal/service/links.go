@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/link"
@@ -79,6 +80,9 @@ func (s *Service) Question(ctx context.Context, link string) (Question, error) {
 	if err != nil {
 		return Question{}, err
 	}
+	if answer.Attempt.Matter == contract.AboutAlert {
+		return s.alertQuestion(ctx, answer.Attempt)
+	}
 	m, err := s.Store.Matter(ctx, answer.Attempt)
 	if err != nil {
 		return Question{}, err
@@ -100,6 +104,9 @@ func (s *Service) Answer(ctx context.Context, link string) (Answered, error) {
 	answer, err := s.readLink(ctx, link)
 	if err != nil {
 		return Answered{}, err
+	}
+	if answer.Attempt.Matter == contract.AboutAlert {
+		return s.alertAnswer(ctx, answer.Attempt)
 	}
 	a, stands := Answered{Accept: answer.Accept}, false
 	err = s.Store.Write(ctx, func(tx *store.Tx) error {

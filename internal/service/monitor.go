@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/internal/alarm"
+	"github.com/tocsin/tocsin/internal/alert"
+	"github.com/tocsin/tocsin/internal/cmas"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/policy"
@@ -39,6 +41,8 @@ type situation struct {
 	dir         *org.Directory
 	escalations []guarded[*escalation.Escalation] // open, most urgent first
 	timeouts    []guarded[*timeout.Timeout]       // that are asking somebody, or waiting for the leaders
+	alerts      []guarded[*alert.Alert]           // open, newest first
+	codepages   []int
 	alarms      []alarm.Alarm
 	alarming    []guarded[*escalation.Escalation] // that the alarms are about, open or not
 	onCall      []guarded[*OnCall]
@@ -130,6 +134,9 @@ func (s *situation) readMatters(ctx context.Context, db *store.Store, old *situa
 	for i, t := range s.timeouts {
 		s.timeouts[i] = guard(t.item, timeoutResource(s.dir, t.item, t.item.Roles()))
 	}
+	if err := s.readAlerts(ctx, db, changed, old.alerts); err != nil {
+		return err
+	}
 	if s.alarms, err = db.Alarms(ctx, maxAlarms); err != nil {
 		return err
 	}
@@ -141,6 +148,19 @@ func (s *situation) readMatters(ctx context.Context, db *store.Store, old *situa
 	}
 	s.alarming, err = s.rereadEscalations(ctx, db, ids, changed, old.alarming, old.dir)
 	return err
+}
+
+func (s *situation) readAlerts(ctx context.Context, db *store.Store, changed []string, old []guarded[*alert.Alert]) error {
+	ids, errIDs := db.AlertIDsIn(ctx, alert.AwaitingApproval, alert.Active)
+	regional, errRegional := db.CodepageIDs(ctx)
+	all, err := reread(ctx, ids, changed, old, db.Alert)
+	for i, a := range all {
+		if a.key == "" {
+			all[i] = guard(a.item, alertResource(a.item))
+		}
+	}
+	s.alerts, s.codepages = all, append(regional, cmas.GeneralID)
+	return cmp.Or(errIDs, errRegional, err)
 }
 
 func (s *situation) rereadEscalations(ctx context.Context, db *store.Store, ids, changed []string, old []guarded[*escalation.Escalation], oldDir *org.Directory) ([]guarded[*escalation.Escalation], error) {

@@ -57,6 +57,9 @@ func (n Names) Actor(actor string) string {
 		return n.Person(id)
 	case "role":
 		return n.Party(matter.Party(actor))
+	case "feed":
+		feed, _ := n.dir.Feed(id)
+		return cmp.Or(feed.Title(), id)
 	case "account":
 		return id
 	case "token":
@@ -85,8 +88,13 @@ func (n Names) Departed() (all []Named) {
 	return all
 }
 
-// All returns the people, the roles or the departments, by name.
+// All returns the people, the roles, the departments or the groups, by name.
 func (n Names) All(kind org.Kind) (all []Named) {
+	if kind == org.KindGroup {
+		for _, group := range n.dir.Groups() {
+			all = append(all, Named{group, group})
+		}
+	}
 	name := map[org.Kind]func(string) string{org.KindPerson: n.Person, org.KindRole: n.Role, org.KindDepartment: n.Department}[kind]
 	for _, r := range n.dir.Latest(kind) {
 		if r.Active {

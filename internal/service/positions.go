@@ -21,6 +21,8 @@ const maxSharing = 24 * time.Hour
 type Sighting struct {
 	geo.Point
 	Accuracy float64
+	// Course is worked out from the position before, if it is nil.
+	Course *geo.Course
 	// For starts sharing for that long. Zero only moves a position that is being shared.
 	For time.Duration
 }
@@ -33,12 +35,16 @@ func (s *Service) SharePosition(ctx context.Context, caller token.Token, id stri
 	}
 	var wrong fault.Problems
 	wrong.Unless(seen.Valid() && seen.Accuracy >= 0 && seen.Accuracy < 1e7, "location", "is not a position on the Earth")
+	wrong.Unless(seen.Course == nil || seen.Course.Possible(), "speed_mps", "and heading_deg are not a course that anybody could hold")
 	if wrong.Unless(seen.For >= 0 && seen.For <= maxSharing, "for", "must be a duration such as 8h, of at most %.0fh", maxSharing.Hours()); len(wrong) > 0 {
 		return p, wrong.Err()
 	}
 	err = s.Store.Write(ctx, func(tx *store.Tx) error {
 		old, sharing, err := tx.Position(ctx, id)
 		p = geo.Position{Point: seen.Point, Accuracy: seen.Accuracy, At: tx.Now(), Until: old.Until}
+		if p.Course = p.CourseFrom(old); seen.Course != nil {
+			p.Course = *seen.Course
+		}
 		switch {
 		case err != nil:
 			return err

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/custody"
+	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/ident"
 	"github.com/tocsin/tocsin/internal/link"
@@ -29,6 +30,7 @@ type Service struct {
 	Planner   planner.Planner
 	Links     link.Issuer
 	Calendars subscription.Calendars
+	Alerts    *dissemination.Disseminator
 	Custodian *custody.Custodian
 	// Provider is nil if people cannot sign in through OpenID Connect.
 	Provider *Provider

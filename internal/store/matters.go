@@ -70,7 +70,11 @@ func (s *Store) Owed(ctx context.Context, now time.Time) (orders []contract.Orde
 			orders = append(orders, contract.Order{Climb: &climb})
 		}
 	}
-	return orders, nil
+	alerts, err := collect(ctx, s.reader, scanText, `SELECT id FROM alerts WHERE working`)
+	for _, id := range alerts {
+		orders = append(orders, contract.Order{Alert: &contract.Alert{Subject: id}})
+	}
+	return orders, err
 }
 
 // byID reads a body from the table of a kind of thing.

@@ -155,6 +155,11 @@ func (tx *Tx) Apply(ctx context.Context, base *org.Directory, diff org.Diff) err
 		return err
 	}
 	for _, c := range diff.Changes {
+		if c.Kind == org.KindFeed {
+			if err := tx.forgetPoll(ctx, c.ID, c.Active); err != nil {
+				return err
+			}
+		}
 		if c.Kind != org.KindRole {
 			continue
 		}

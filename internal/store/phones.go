@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"encoding/json"
 	"time"
 
 	"github.com/tocsin/tocsin/internal/account"
@@ -16,6 +17,14 @@ const maxDevices = 10
 // Devices returns the browsers that show a person's pages as notifications.
 func (s *Store) Devices(ctx context.Context, person string) ([]account.Device, error) {
 	return collect(ctx, s.reader, scanBody[account.Device], `SELECT body FROM push_devices WHERE person = $1 ORDER BY session DESC`, person)
+}
+
+// DeviceOwners returns up to limit people, in order from after one, who have notifications on and are not recipients of an alert.
+func (s *Store) DeviceOwners(ctx context.Context, alert, after string, limit int) ([]string, error) {
+	return collect(ctx, s.reader, scanText, `
+		SELECT DISTINCT person FROM push_devices d WHERE person > $1
+		AND NOT EXISTS (SELECT 1 FROM alert_recipients r WHERE r.alert = $2 AND r.person = d.person AND r.status <> 'unreached') ORDER BY person LIMIT $3`,
+		after, alert, limit)
 }
 
 // SaveDevice stores a device in place of its session's earlier one. A person's oldest make way if there are too many.
@@ -51,6 +60,21 @@ func (s *Store) Position(ctx context.Context, person string, now time.Time) (geo
 	return findBody[geo.Position](ctx, s.reader, `SELECT body FROM positions WHERE person = $1 AND expires > $2`, person, now.UnixMicro())
 }
 
+// Positions returns those that are shared at now, by person, and have moved since a time.
+func (s *Store) Positions(ctx context.Context, now, since time.Time) (map[string]geo.Position, error) {
+	all := map[string]geo.Position{}
+	return all, each(ctx, s.reader, func(rows cursor) error {
+		var person, body string
+		var p geo.Position
+		if err := rows.Scan(&person, &body); err != nil {
+			return err
+		}
+		err := json.Unmarshal([]byte(body), &p)
+		all[person] = p
+		return err
+	}, `SELECT person, body FROM positions WHERE expires > $1 AND seen >= $2`, now.UnixMicro(), since.UnixMicro())
+}
+
 // Position is [Store.Position] as this transaction has it.
 func (tx *Tx) Position(ctx context.Context, person string) (geo.Position, bool, error) {
 	return findBody[geo.Position](ctx, tx.sql, `SELECT body FROM positions WHERE person = $1 AND expires > $2`, person, tx.now.UnixMicro())
@@ -63,8 +87,9 @@ func (tx *Tx) SavePosition(ctx context.Context, person string, p geo.Position) e
 		return err
 	}
 	return tx.exec(ctx, `
-		INSERT INTO positions (person, expires, body) VALUES ($1, $2, $3)
-		ON CONFLICT (person) DO UPDATE SET expires = excluded.expires, body = excluded.body`, person, p.Until.UnixMicro(), body)
+		INSERT INTO positions (person, expires, seen, body) VALUES ($1, $2, $3, $4)
+		ON CONFLICT (person) DO UPDATE SET expires = excluded.expires, seen = excluded.seen, body = excluded.body`,
+		person, p.Until.UnixMicro(), p.At.UnixMicro(), body)
 }
 
 // ForgetPosition deletes a person's position.

@@ -64,7 +64,7 @@ func where(f audit.Filter) (clause string, args []any) {
 		c.anyOf(kinds...)
 	}
 	if f.Outcome != "" {
-		c.anyOf(c.like("r.kind", "%.", f.Outcome, ""), `r.kind LIKE 'attempt.%' AND `+c.has("b.body", "outcome", f.Outcome))
+		c.anyOf(c.like("r.kind", "%.", f.Outcome, ""), `(r.kind LIKE 'attempt.%' OR r.kind = 'alert.sent') AND `+c.has("b.body", "outcome", f.Outcome))
 	}
 	if f.Person != "" {
 		c.anyOf(`r.actor = `+c.bind("person:"+f.Person), `r.subject = `+c.bind("person/"+f.Person), c.has("b.body", "person", f.Person), c.has("b.body", "party", f.Person))

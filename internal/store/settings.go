@@ -25,11 +25,15 @@ const (
 	// Founded is "yes" once an administrator has signed in to the console, which voids the first-run link.
 	Founded Setting = "founded"
 
+	// OnAir is the JSON of what the cell broadcast centre has been given.
+	OnAir Setting = "on_air"
+
 	// ExpiredBefore is the time, in RFC 3339, up to which retention has removed what it may.
 	ExpiredBefore Setting = "expired_before"
 	// ExpiredThrough is the number of the last record that retention has looked at.
 	ExpiredThrough Setting = "expired_through"
 
+	messageCode  Setting = "message_code"
 	orgVersion   Setting = "org_version"
 	activePolicy Setting = "active_policy"
 )

@@ -38,13 +38,16 @@ type Store struct {
 	directory        atomic.Pointer[org.Directory]
 	loadingDirectory sync.Mutex
 
+	documents documents
+	bulk      *semaphore.Weighted
+
 	watchers watchers
 	ordered  atomic.Int64
 	onOrders atomic.Pointer[func([]Queued)]
 }
 
 func newStore(forUpdate string) *Store {
-	s := &Store{forUpdate: forUpdate}
+	s := &Store{forUpdate: forUpdate, bulk: semaphore.NewWeighted(1)}
 	s.reader.vault = &s.vault
 	return s
 }

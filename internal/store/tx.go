@@ -62,6 +62,16 @@ func (s *Store) Write(ctx context.Context, change func(*Tx) error) (err error) {
 	return nil
 }
 
+// WriteInTurn is [Store.Write] for work that comes in floods, like an alert's. It
+// waits behind its own kind, so that a page never has more than one of them ahead.
+func (s *Store) WriteInTurn(ctx context.Context, change func(*Tx) error) error {
+	if err := s.bulk.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer s.bulk.Release(1)
+	return s.Write(ctx, change)
+}
+
 // Now returns the time at which the transaction got its turn.
 func (tx *Tx) Now() time.Time { return tx.now }
 

@@ -22,7 +22,7 @@ departments := concat(", ", input.actor.departments)
 # What each access role may do to anything
 
 rights := {
-	"dispatcher": timeout_rights | {
+	"dispatcher": (timeout_rights | alert_rights) | {
 		"escalation.raise", "escalation.preview", "escalation.list", "escalation.read",
 		"escalation.accept", "escalation.correct", "escalation.resolve", "escalation.cancel",
 		"escalation.check_in", "escalation.hand_back", "escalation.hand_over", "escalation.decline",
@@ -40,7 +40,7 @@ rights := {
 	"auditor": {
 		"audit.read", "audit.export", "audit.hold", "report.read", "policy.read",
 		"escalation.list", "escalation.read", "timeout.list", "timeout.read", "timeout.inspect",
-		"roster.read", "organisation.read", "contact.read", "account.list", "health.read",
+		"roster.read", "organisation.read", "contact.read", "account.list", "health.read", "alert.list", "alert.read",
 	},
 	"responder": {"escalation.list", "timeout.list", "roster.read"},
 }
@@ -49,6 +49,8 @@ timeout_rights := {
 	"timeout.report", "timeout.list", "timeout.read", "timeout.inspect",
 	"timeout.answer", "timeout.withdraw", "timeout.manage",
 }
+
+alert_rights := {"alert.send", "alert.approve", "alert.cancel", "alert.list", "alert.read", "alert.acknowledge"}
 
 granted if "admin" in input.actor.roles
 
@@ -86,8 +88,14 @@ granted if {
 	input.actor.person == object.get(input.resource, "requester", input.actor.person)
 }
 
-# Everybody keeps their own contacts and capabilities, and chooses whether to share their position.
+# Everybody keeps their own contacts and capabilities, chooses whether to share their position, and acknowledges alerts.
 granted if own_profile
+
+# A department's chair and deputy may alert it. The alert policy has its say too.
+granted if {
+	input.action in alert_rights
+	concerns(input.actor.leads)
+}
 
 # Who may edit which roster
 
@@ -111,7 +119,9 @@ granted if {
 # The terms used above
 
 own_profile if {
-	input.action in {"profile.read", "profile.edit", "position.read", "position.share", "contact.test"}
+	input.action in {
+		"profile.read", "profile.edit", "position.read", "position.share", "contact.test", "alert.acknowledge",
+	}
 	input.actor.person == input.resource.person
 }
 
@@ -152,6 +162,8 @@ within_departments if {
 	concerns(input.actor.departments)
 }
 
-departmental if split(input.action, ".")[0] in {"escalation", "roster", "timeout", "hours", "contact", "position"}
+departmental if {
+	split(input.action, ".")[0] in {"escalation", "roster", "timeout", "hours", "contact", "position", "alert"}
+}
 
 departmental if roster_edit

@@ -1,0 +1,56 @@
+package store
+
+import (
+	"context"
+	"time"
+
+	"github.com/tocsin/tocsin/internal/alert"
+)
+
+// Poll returns what is known of a feed from polling it.
+func (s *Store) Poll(ctx context.Context, feed string) (p alert.Poll, _ error) {
+	p, _, err := findBody[alert.Poll](ctx, s.reader, `SELECT body FROM feeds WHERE id = $1`, feed)
+	return p, err
+}
+
+// PollsDue returns when each feed that has ever been polled is next due.
+func (s *Store) PollsDue(ctx context.Context) (map[string]time.Time, error) {
+	due := map[string]time.Time{}
+	return due, each(ctx, s.reader, func(rows cursor) error {
+		var id string
+		var micros int64
+		err := rows.Scan(&id, &micros)
+		due[id] = fromMicros(micros)
+		return err
+	}, `SELECT id, due FROM feeds`)
+}
+
+// ClaimPoll reports whether a feed is due, and if so keeps other nodes from it for a while.
+func (tx *Tx) ClaimPoll(ctx context.Context, feed string, lease time.Duration) (bool, error) {
+	id, err := findText(ctx, tx.sql, `
+		INSERT INTO feeds (id, due, body) VALUES ($1, $2, '{}')
+		ON CONFLICT (id) DO UPDATE SET due = excluded.due WHERE feeds.due <= $3 RETURNING id`, feed, tx.now.Add(lease).UnixMicro(), tx.now.UnixMicro())
+	return id != "", err
+}
+
+// PutOffPoll sets when a feed is next due.
+func (tx *Tx) PutOffPoll(ctx context.Context, feed string, pause time.Duration) error {
+	return tx.exec(ctx, `UPDATE feeds SET due = $1 WHERE id = $2`, tx.now.Add(pause).UnixMicro(), feed)
+}
+
+// SavePoll stores what a poll has learnt, unless the feed has been forgotten meanwhile.
+func (tx *Tx) SavePoll(ctx context.Context, feed string, p alert.Poll) error {
+	body, err := encode(p)
+	if err != nil {
+		return err
+	}
+	return tx.exec(ctx, `UPDATE feeds SET body = $1 WHERE id = $2`, guarded(body), feed)
+}
+
+// forgetPoll has a feed that has changed read afresh, and ends the alarm of one that is gone.
+func (tx *Tx) forgetPoll(ctx context.Context, feed string, active bool) error {
+	if err := tx.exec(ctx, `DELETE FROM feeds WHERE id = $1`, feed); err != nil || active {
+		return err
+	}
+	return tx.ClearAlarm(ctx, alert.FeedMended(feed, "The feed is no longer polled"))
+}
