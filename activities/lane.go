@@ -31,6 +31,8 @@ type lane struct {
 
 	alert    *alert.Alert
 	messages map[alert.Wording]page.Message
+	errands  chan errand
+	senders  int
 	results  chan alert.Delivery
 	// sending have not reported. done have, and are not on record.
 	sending int
@@ -43,7 +45,8 @@ func (a *Activities) work(ctx context.Context, which contract.Lane) error {
 	}
 	l := &lane{Activities: a, Lane: which, share: a.Throttles.join(which.Channel), messages: map[alert.Wording]page.Message{}}
 	defer l.share.leave()
-	l.results = make(chan alert.Delivery, l.share.batch)
+	l.errands, l.results = make(chan errand, l.share.batch), make(chan alert.Delivery, l.share.batch)
+	defer close(l.errands)
 	calls, hangUp := context.WithCancelCause(ctx)
 	defer hangUp(nil)
 
@@ -125,33 +128,49 @@ func (l *lane) look(ctx context.Context) (due bool, _ error) {
 	return !next.IsZero() && !next.After(time.Now()) && current.Sending(time.Now()), nil
 }
 
-// start sends to one recipient in the background. Whatever happens, one result comes of it.
+// start has one recipient sent to in the background. Whatever happens, one result comes of it.
 func (l *lane) start(ctx context.Context, dir *org.Directory, r *alert.Recipient) {
 	l.sending++
-	a := l.alert
 	person, _ := dir.Person(r.Person)
-	contact := r.Contact(a.Routes(person))
+	contact := r.Contact(l.alert.Routes(person))
 	if alert.ChannelOf(contact) != l.Channel {
 		l.results <- alert.Delivery{Person: r.Person}
 		return
 	}
-	m, err := l.message(ctx, a.Wording(r, person.Language))
-	m.ID, m.Person, m.Contact = a.MessageID(r, contact), r.Person, contact
-	go func() {
-		if err == nil && !a.Cancels() {
-			m.AcceptURL, err = l.Links.URL(link.Answer{Accept: true, Issued: time.Now().UTC().Truncate(time.Second), Attempt: contract.Attempt{
-				Climb: contract.Climb{Matter: contract.AboutAlert, Subject: a.ID}, Person: r.Person, Wait: time.Until(a.Expires).Truncate(time.Second) + 2*time.Second,
-			}})
-		}
-		result := page.Result{Outcome: page.Unreachable, Detail: "the message could not be made"}
-		if err == nil {
-			result = l.sendInTurn(ctx, routine, m, thank, false)
-		}
-		l.results <- alert.Delivery{
-			Person: r.Person, Block: r.Block, ID: m.ID, Contact: page.Redact(contact),
-			Outcome: result.Outcome, Detail: result.Detail, Said: result.Words, At: time.Now().UTC().Truncate(time.Millisecond),
-		}
-	}()
+	m, err := l.message(ctx, l.alert.Wording(r, person.Language))
+	m.ID, m.Person, m.Contact = l.alert.MessageID(r, contact), r.Person, contact
+	// Senders are kept, because growing a new goroutine's stack costs as much as signing its message.
+	if l.errands <- (errand{m, r.Block, err}); l.senders < l.sending {
+		l.senders++
+		go func() {
+			for e := range l.errands {
+				l.results <- l.run(ctx, e)
+			}
+		}()
+	}
+}
+
+// errand is one message to send, or the failure to make it.
+type errand struct {
+	page.Message
+	block   int
+	failure error
+}
+
+func (l *lane) run(ctx context.Context, e errand) alert.Delivery {
+	if e.failure == nil && e.Topic != page.Cancel {
+		now := time.Now().UTC().Truncate(time.Second)
+		attempt := contract.Attempt{Climb: contract.Climb{Matter: contract.AboutAlert, Subject: l.Subject}, Person: e.Person, Wait: e.Warning.Expires.Sub(now)}
+		e.AcceptURL, e.failure = l.Links.URL(link.Answer{Attempt: attempt, Accept: true, Issued: now})
+	}
+	result := page.Result{Outcome: page.Unreachable, Detail: "the message could not be made"}
+	if e.failure == nil {
+		result = l.sendInTurn(ctx, routine, e.Message, thank, false)
+	}
+	return alert.Delivery{
+		Person: e.Person, Block: e.block, ID: e.ID, Contact: page.Redact(e.Contact),
+		Outcome: result.Outcome, Detail: result.Detail, Said: result.Words, At: time.Now().UTC().Truncate(time.Millisecond),
+	}
 }
 
 func (l *lane) message(ctx context.Context, w alert.Wording) (page.Message, error) {

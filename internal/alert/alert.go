@@ -66,12 +66,10 @@ type Alert struct {
 	// Successor is the Update or Cancel that ended it, and Replaces are those that it ended.
 	Successor string   `json:"successor,omitempty"`
 	Replaces  []string `json:"replaces,omitempty"`
-	// Inherits are the alerts whose recipients are owed this one, latest first. Inherited of them have been enlisted.
-	Inherits  []string `json:"inherits,omitempty"`
-	Inherited int      `json:"inherited,omitempty"`
-	// Surveyed means that its audience has been enlisted once.
-	Surveyed bool  `json:"surveyed,omitempty"`
-	Tally    Tally `json:"tally"`
+	// Inherits are the alerts whose recipients are owed this one, latest first.
+	Inherits []string `json:"inherits,omitempty"`
+	Roll     Roll     `json:"roll,omitzero"`
+	Tally    Tally    `json:"tally"`
 
 	// Published means that the public feed has carried it.
 	Published bool  `json:"published,omitempty"`
@@ -126,6 +124,17 @@ type Tally struct {
 
 // Waiting returns how many have neither been reached nor had every contact fail.
 func (t Tally) Waiting() int { return t.Targeted - t.Delivered - t.Unreached }
+
+// Roll is how far an alert's recipients have been enlisted.
+type Roll struct {
+	// At is when its own audience first was, in that Version of the organisation.
+	At      time.Time `json:"at,omitzero"`
+	Version int64     `json:"version,omitempty"`
+	// Inherited counts the alerts whose recipients have been.
+	Inherited int `json:"inherited,omitempty"`
+	// Partial means that the rest are left to [Enlisting].
+	Partial bool `json:"partial,omitempty"`
+}
 
 // Sweep is how far the segments have been pushed to the phones, in order of their owners' ids.
 type Sweep struct {
@@ -191,9 +200,14 @@ func (a *Alert) Sending(now time.Time) bool {
 	return (a.State == Active || a.Cancels() && !a.ReleasedAt.IsZero()) && now.Before(a.Expires)
 }
 
+// Owed reports whether recipients have yet to be enlisted.
+func (a *Alert) Owed(now time.Time) bool {
+	return a.Sending(now) && (a.Roll.At.IsZero() && !a.Cancels() || a.Roll.Inherited < len(a.Inherits))
+}
+
 // Underway reports whether somebody has yet to be tried for the first time.
 func (a *Alert) Underway(now time.Time) bool {
-	return a.Sending(now) && (!a.Surveyed || a.Inherited < len(a.Inherits) || a.Tally.Waiting() > 0)
+	return a.Owed(now) || a.Sending(now) && a.Tally.Waiting() > 0
 }
 
 // Address works out the alert's Reach from what it names.

@@ -25,6 +25,9 @@ const (
 	CellBroadcast contract.Channel = "cell_broadcast"
 )
 
+// Enlisting sends nothing. It is worked like a channel, so that the first of a large audience need not wait for the last to be listed.
+const Enlisting contract.Channel = "enlisting"
+
 // Direct lists the channels that reach a person.
 var Direct = []contract.Channel{Webhook, Push, Call}
 

@@ -111,7 +111,7 @@ func (a *Alert) Reference() capalert.Reference {
 func (c *Change) begin(l Ledger) (err error) {
 	switch {
 	case c.Cancels():
-		c.State, c.EndedAt, c.Surveyed = Cancelled, c.now, true
+		c.State, c.EndedAt = Cancelled, c.now
 	case !c.now.Before(c.Expires):
 		c.end(Expired)
 		c.log("alert.expired", nil, "It had expired already, and was not sent.")
@@ -154,7 +154,9 @@ func (c *Change) Review(due map[contract.Channel]time.Time) (o contract.Outlook)
 	if c.Sending(c.now) {
 		c.checkReach()
 		maps.Copy(work, due)
-		if c.Uses(Receiver) && !c.Sweep.Done {
+		if c.Owed(c.now) {
+			work[Enlisting] = c.now
+		} else if c.Uses(Receiver) && !c.Sweep.Done { // which leaves the recipients out
 			work[Receiver] = c.now
 		}
 		if c.State == Active {
@@ -170,7 +172,7 @@ func (c *Change) Review(due map[contract.Channel]time.Time) (o contract.Outlook)
 	if next = slices.DeleteFunc(next, func(t time.Time) bool { return !t.After(c.now) }); len(next) > 0 {
 		o.Wait = slices.MinFunc(next, time.Time.Compare).Sub(c.now)
 	}
-	o.Over = len(o.Due)+len(next) == 0 && (c.Inherited == len(c.Inherits) || !c.Sending(c.now))
+	o.Over = len(o.Due)+len(next) == 0
 	c.Working, c.effects.Orders = !o.Over, nil // its workflow is the one that asks
 	return o
 }
@@ -202,7 +204,7 @@ func (c *Change) checkReach() {
 	case c.State != Active:
 	case t.Delivered > 0:
 		c.clearAlarm(unheard, "It has reached somebody")
-	case t.Targeted > 0 && t.Waiting() == 0:
+	case t.Targeted > 0 && !c.Underway(c.now):
 		c.raiseAlarm(unheard, "An alert has reached none of those whom it is for. Please tell them another way.")
 	}
 }

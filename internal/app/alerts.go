@@ -36,7 +36,7 @@ type Alerts struct {
 }
 
 var usualLimits = map[contract.Channel]activities.Limit{
-	alert.Webhook: {PerSecond: 10_000, Batch: 256},
+	alert.Webhook: {PerSecond: 20_000, Batch: 500},
 	alert.Push:    {PerSecond: 200, Batch: 64},
 	alert.Call:    {PerSecond: 5, Batch: 20},
 }

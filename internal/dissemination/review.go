@@ -3,6 +3,7 @@ package dissemination
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"time"
 
@@ -16,22 +17,24 @@ import (
 const (
 	// enlistBatch keeps each transaction short enough for a page to wait behind it.
 	enlistBatch = 500
+	// fewEnough is how many people are looked up one by one, rather than by reading all the recipients.
+	fewEnough = 100
 	// overtakePatience is how long an Update or a Cancel waits for its alert's last messages, so as not to arrive before them.
 	overtakePatience = time.Second
 )
 
-// Review enlists whoever an alert is newly owed to, does what time has brought about, and says what is due.
+// Review does what time has brought about, and says what is due. First it enlists whoever
+// the alert is newly owed to or, if they are many, enough for the channels to start on.
 func (d *Disseminator) Review(ctx context.Context, id string) (o contract.Outlook, _ error) {
 	a, err := d.Store.Alert(ctx, id)
 	if err != nil {
 		return o, err
 	}
-	inherited, surveyed := a.Inherited, a.Surveyed
-	if a.Sending(time.Now()) && (!a.Surveyed || a.Inherited < len(a.Inherits)) {
-		if err := d.gather(ctx, a); err != nil {
+	var roll *alert.Roll
+	if !a.Roll.Partial && a.Owed(time.Now()) {
+		if roll, err = d.gather(ctx, a, 2*enlistBatch); err != nil {
 			return o, err
 		}
-		inherited, surveyed = len(a.Inherits), true
 	}
 	err = d.Store.WriteInTurn(ctx, func(tx *store.Tx) (err error) {
 		due := map[contract.Channel]time.Time{}
@@ -41,7 +44,7 @@ func (d *Disseminator) Review(ctx context.Context, id string) (o contract.Outloo
 			}
 		}
 		_, err = tx.ChangeAlert(ctx, id, audit.System, func(c *alert.Change) error {
-			c.Inherited, c.Surveyed = max(c.Inherited, inherited), c.Surveyed || surveyed
+			c.Roll = *cmp.Or(roll, &c.Roll)
 			o = c.Review(due)
 			return nil
 		})
@@ -50,25 +53,56 @@ func (d *Disseminator) Review(ctx context.Context, id string) (o contract.Outloo
 	return o, err
 }
 
-// gather enlists those whom an alert inherits, and then its own audience.
-func (d *Disseminator) gather(ctx context.Context, a *alert.Alert) error {
+// Gather enlists all of an audience that was too large for [Disseminator.Review].
+func (d *Disseminator) Gather(ctx context.Context, id string) error {
+	a, err := d.Store.Alert(ctx, id)
+	if err != nil {
+		return err
+	}
+	roll, err := d.gather(ctx, a, math.MaxInt)
+	if err != nil {
+		return err
+	}
+	return d.Store.WriteInTurn(ctx, func(tx *store.Tx) error {
+		_, err := tx.ChangeAlert(ctx, id, audit.System, func(c *alert.Change) error {
+			c.Roll = *roll
+			return nil
+		})
+		return err
+	})
+}
+
+// gather enlists those whom an alert inherits and then its own audience, up to a limit.
+func (d *Disseminator) gather(ctx context.Context, a *alert.Alert, limit int) (*alert.Roll, error) {
 	now := time.Now()
 	dir, errDir := d.Store.Directory(ctx)
 	positions, errPositions := d.Store.Positions(ctx, now, time.Time{})
 	if err := cmp.Or(errDir, errPositions); err != nil {
-		return err
+		return nil, err
 	}
-	survey := a.Survey(dir, now)
-	for _, id := range a.Inherits[a.Inherited:] {
-		matches, err := d.heirs(ctx, a, id, dir, func(p org.Person) (alert.Match, bool) { return survey.Place(p, positions, now), survey.Cleared(p) })
-		if err = cmp.Or(err, d.enlist(ctx, a, matches, false)); err != nil {
-			return err
+	survey, roll := a.Survey(dir, now), alert.Roll{At: a.Roll.At, Version: a.Roll.Version, Inherited: len(a.Inherits)}
+	var matches []alert.Match
+	for _, id := range a.Inherits[a.Roll.Inherited:] {
+		heirs, err := d.heirs(ctx, a, id, dir, func(p org.Person) (alert.Match, bool) { return survey.Place(p, positions, now), survey.Cleared(p) })
+		if err != nil {
+			return nil, err
 		}
+		matches = append(matches, heirs...)
 	}
-	if a.Surveyed {
-		return nil
+	if roll.At.IsZero() {
+		matches, roll.At, roll.Version = append(matches, survey.All(dir, positions, now)...), now.UTC(), dir.Version
 	}
-	return d.enlist(ctx, a, survey.All(dir, positions, now), false)
+	taken := make(map[string]bool, len(matches))
+	matches = slices.DeleteFunc(matches, func(m alert.Match) bool {
+		twice := taken[m.Person]
+		taken[m.Person] = true
+		return twice
+	})
+	if len(matches) > limit {
+		matches, roll = matches[:limit], a.Roll
+		roll.Partial = true
+	}
+	return &roll, d.enlist(ctx, a, matches, false)
 }
 
 // heirs returns whom an alert is owed to because of an earlier one: for a Cancel, only those whom that may have reached.
@@ -97,32 +131,28 @@ func (d *Disseminator) heirs(ctx context.Context, a *alert.Alert, earlier string
 }
 
 // enlist makes recipients of those who are not yet. It writes nothing if there are none.
-func (d *Disseminator) enlist(ctx context.Context, a *alert.Alert, matches []alert.Match, wake bool) error {
-	matches, err := d.newcomers(ctx, a, matches)
+func (d *Disseminator) enlist(ctx context.Context, a *alert.Alert, matches []alert.Match, wake bool) (err error) {
+	e := store.Enlistment{Alert: a.ID, Wake: wake}
+	if len(matches) > fewEnough {
+		if e.Listed, err = d.Store.Listed(ctx, a.ID); err != nil {
+			return err
+		}
+	}
+	matches = slices.DeleteFunc(matches, func(m alert.Match) bool {
+		old, known := e.Listed[m.Person]
+		if e.Listed == nil && err == nil {
+			var r *alert.Recipient
+			if r, known, err = d.Store.Recipient(ctx, a.ID, m.Person); known {
+				old.Block = r.Block
+			}
+		}
+		return known && !a.Outranks(m, old.Block)
+	})
 	slices.SortFunc(matches, func(x, y alert.Match) int { return cmp.Compare(x.Person, y.Person) })
 	for batch := range slices.Chunk(matches, enlistBatch) {
 		if err == nil {
-			err = d.Store.WriteInTurn(ctx, func(tx *store.Tx) error { return tx.Enlist(ctx, a.ID, batch, wake) })
+			err = d.Store.Enlist(ctx, e, batch)
 		}
 	}
 	return err
-}
-
-func (d *Disseminator) newcomers(ctx context.Context, a *alert.Alert, matches []alert.Match) (_ []alert.Match, err error) {
-	listed := map[string]store.Listing{}
-	if len(matches) > enlistBatch {
-		listed, err = d.Store.Listed(ctx, a.ID)
-	} else {
-		for _, m := range matches {
-			if r, found, err := d.Store.Recipient(ctx, a.ID, m.Person); err != nil {
-				return nil, err
-			} else if found {
-				listed[m.Person] = store.Listing{Block: r.Block}
-			}
-		}
-	}
-	return slices.DeleteFunc(matches, func(m alert.Match) bool {
-		old, known := listed[m.Person]
-		return known && !a.Outranks(m, old.Block)
-	}), err
 }

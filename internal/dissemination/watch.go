@@ -51,9 +51,9 @@ func (w *Watch) Look(ctx context.Context) error {
 		if a != nil && a.dir == dir && now.Sub(a.surveyed) < resurveyEvery {
 			failure = w.follow(ctx, a, moved, now)
 		} else {
-			a, failure = w.resurvey(ctx, id, dir, &everywhere, now)
+			a, failure = w.resurvey(ctx, id, a == nil, dir, &everywhere, now)
 		}
-		if err = cmp.Or(err, failure); failure == nil && a != nil { // the others are surveyed whole next time
+		if err = cmp.Or(err, failure); failure == nil && a != nil { // the others start afresh next time
 			next[id] = a
 		}
 	}
@@ -74,10 +74,15 @@ func (w *Watch) follow(ctx context.Context, a *watched, moved alert.Positions, n
 }
 
 // resurvey leaves an alert's first survey to its workflow, and returns nil until that is done.
-func (w *Watch) resurvey(ctx context.Context, id string, dir *org.Directory, positions *alert.Positions, now time.Time) (*watched, error) {
+func (w *Watch) resurvey(ctx context.Context, id string, first bool, dir *org.Directory, positions *alert.Positions, now time.Time) (*watched, error) {
 	a, err := w.Store.Alert(ctx, id)
-	if err != nil || !a.Surveyed {
+	if err != nil || a.Roll.At.IsZero() {
 		return nil, err
+	}
+	next := &watched{a, a.Survey(dir, now), dir, now}
+	if first && a.Roll.Version == dir.Version && now.Sub(a.Roll.At) < resurveyEvery {
+		moved, err := w.Store.Positions(ctx, now, a.Roll.At.Add(-commitLag))
+		return next, cmp.Or(err, w.follow(ctx, next, moved, now))
 	}
 	if *positions == nil {
 		if *positions, err = w.Store.Positions(ctx, now, time.Time{}); err != nil {
@@ -85,6 +90,5 @@ func (w *Watch) resurvey(ctx context.Context, id string, dir *org.Directory, pos
 			return nil, err
 		}
 	}
-	survey := a.Survey(dir, now)
-	return &watched{a, survey, dir, now}, w.enlist(ctx, a, survey.All(dir, *positions, now), true)
+	return next, w.enlist(ctx, a, next.survey.All(dir, *positions, now), true)
 }

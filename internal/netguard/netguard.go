@@ -41,7 +41,7 @@ func Client() *http.Client {
 		Transport: &http.Transport{
 			DialContext:            (&net.Dialer{Control: Control}).DialContext,
 			ForceAttemptHTTP2:      true,
-			MaxIdleConnsPerHost:    256,
+			MaxIdleConnsPerHost:    512,
 			IdleConnTimeout:        30 * time.Second,
 			MaxResponseHeaderBytes: 64 << 10,
 		},

@@ -5,6 +5,8 @@ import (
 	"database/sql"
 	"encoding/json"
 	"errors"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
@@ -97,26 +99,42 @@ func (s *Store) InFlight(ctx context.Context, id string) (bool, error) {
 	return false, nil
 }
 
-func (tx *Tx) recipients(ctx context.Context, id string, n int, person func(i int) string) (map[string]*alert.Recipient, error) {
-	statement, err := tx.sql.PrepareContext(ctx, selectRecipient)
+// readRecipients adds to known those of the people who are recipients and not in it yet.
+func (tx *Tx) readRecipients(ctx context.Context, id string, known map[string]*alert.Recipient, people []string) error {
+	for _, person := range people {
+		if known[person] != nil {
+			continue
+		}
+		r, found, err := findBody[*alert.Recipient](ctx, tx.sql, selectRecipient, id, person)
+		if err != nil {
+			return err
+		}
+		if found {
+			known[person] = r
+		}
+	}
+	return nil
+}
+
+// recipientsOf returns those of a lane's deliveries. One query finds nearly all, since they are still claimed unless they have acknowledged.
+func (tx *Tx) recipientsOf(ctx context.Context, lane contract.Lane, done []alert.Delivery) (map[string]*alert.Recipient, error) {
+	known := make(map[string]*alert.Recipient, len(done))
+	for _, d := range done {
+		known[d.Person] = nil
+	}
+	err := each(ctx, tx.sql, func(rows cursor) error {
+		var person, body string
+		err := rows.Scan(&person, &body)
+		if _, wanted := known[person]; err != nil || !wanted {
+			return err
+		}
+		known[person] = &alert.Recipient{}
+		return json.Unmarshal([]byte(body), known[person])
+	}, `SELECT person, body FROM alert_recipients WHERE alert = $1 AND channel = $2 AND due <> 0 AND due = $3`, lane.Subject, string(lane.Channel), claimed)
 	if err != nil {
 		return nil, err
 	}
-	defer statement.Close()
-	found := make(map[string]*alert.Recipient, n)
-	for i := range n {
-		var body []byte
-		var r alert.Recipient
-		err := statement.QueryRowContext(context.WithoutCancel(ctx), id, person(i)).Scan(&body) // or each row would start a goroutine
-		if errors.Is(err, sql.ErrNoRows) {
-			continue
-		}
-		if err = errors.Join(err, json.Unmarshal(body, &r)); err != nil {
-			return nil, err
-		}
-		found[r.Person] = &r
-	}
-	return found, nil
+	return known, tx.readRecipients(ctx, lane.Subject, known, slices.Collect(maps.Keys(known)))
 }
 
 func (tx *Tx) saveRecipients(ctx context.Context, id string, recipients []*alert.Recipient) error {
@@ -130,7 +148,7 @@ func (tx *Tx) saveRecipients(ctx context.Context, id string, recipients []*alert
 	defer statement.Close()
 	for _, r := range recipients {
 		body, err := encode(r)
-		if err == nil {
+		if err == nil { // with a context that can end, each row would start a goroutine
 			_, err = statement.ExecContext(context.WithoutCancel(ctx), id, r.Person, string(r.Status), r.Block, string(r.Channel), max(0, r.Due.UnixMicro()), body)
 		}
 		if err != nil {
@@ -140,19 +158,41 @@ func (tx *Tx) saveRecipients(ctx context.Context, id string, recipients []*alert
 	return nil
 }
 
-// Enlist makes recipients of the people who are not yet. With wake it tells the alert's workflow.
-func (tx *Tx) Enlist(ctx context.Context, id string, matches []alert.Match, wake bool) error {
-	known, err := tx.recipients(ctx, id, len(matches), func(i int) string { return matches[i].Person })
-	if err != nil {
+// Enlistment adds people to an alert's recipients, a batch at a time.
+type Enlistment struct {
+	Alert string
+	// Listed, if it is not nil, is what [Store.Listed] gave. While nobody else adds any, that spares looking each person up.
+	Listed map[string]Listing
+	// Wake tells the alert's workflow of each batch.
+	Wake bool
+}
+
+// Enlist makes recipients of the people who are not yet.
+func (s *Store) Enlist(ctx context.Context, e Enlistment, matches []alert.Match) error {
+	var changed []*alert.Recipient
+	err := s.WriteInTurn(ctx, func(tx *Tx) error {
+		_, err := tx.ChangeAlert(ctx, e.Alert, audit.System, func(c *alert.Change) error {
+			known, doubtful := map[string]*alert.Recipient{}, []string{}
+			for _, m := range matches {
+				if _, listed := e.Listed[m.Person]; listed || len(e.Listed) != c.Tally.Targeted {
+					doubtful = append(doubtful, m.Person)
+				}
+			}
+			if err := tx.readRecipients(ctx, e.Alert, known, doubtful); err != nil {
+				return err
+			}
+			if changed = c.Enlist(matches, known); e.Wake && len(changed) > 0 {
+				c.Wake()
+			}
+			return tx.saveRecipients(ctx, e.Alert, changed)
+		})
 		return err
-	}
-	_, err = tx.ChangeAlert(ctx, id, audit.System, func(c *alert.Change) error {
-		changed := c.Enlist(matches, known)
-		if wake && len(changed) > 0 {
-			c.Wake()
-		}
-		return tx.saveRecipients(ctx, id, changed)
 	})
+	if err == nil && e.Listed != nil {
+		for _, r := range changed {
+			e.Listed[r.Person] = Listing{Status: r.Status, Block: r.Block}
+		}
+	}
 	return err
 }
 
@@ -163,7 +203,7 @@ func (tx *Tx) Reclaim(ctx context.Context, lane contract.Lane) error {
 
 // Exchange records a lane's deliveries, and claims up to room recipients who are due. Nobody is claimed for an alert that has ended.
 func (tx *Tx) Exchange(ctx context.Context, lane contract.Lane, done []alert.Delivery, room int) (a *alert.Alert, next []*alert.Recipient, _ error) {
-	known, err := tx.recipients(ctx, lane.Subject, len(done), func(i int) string { return done[i].Person })
+	known, err := tx.recipientsOf(ctx, lane, done)
 	if err != nil {
 		return nil, nil, err
 	}

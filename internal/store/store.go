@@ -16,6 +16,7 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/gofrs/flock"
 	_ "github.com/lib/pq" // the "postgres" driver
@@ -39,7 +40,7 @@ type Store struct {
 	loadingDirectory sync.Mutex
 
 	documents documents
-	bulk      *semaphore.Weighted
+	turns     turns
 
 	watchers watchers
 	ordered  atomic.Int64
@@ -47,7 +48,7 @@ type Store struct {
 }
 
 func newStore(forUpdate string) *Store {
-	s := &Store{forUpdate: forUpdate, bulk: semaphore.NewWeighted(1)}
+	s := &Store{forUpdate: forUpdate, turns: turns{one: semaphore.NewWeighted(1), epoch: time.Now()}}
 	s.reader.vault = &s.vault
 	return s
 }

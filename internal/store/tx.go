@@ -52,6 +52,7 @@ func (s *Store) Write(ctx context.Context, change func(*Tx) error) (err error) {
 	if err != nil {
 		return err
 	}
+	s.turns.makeWay(tx.orders)
 	if err := tx.commit(); err != nil {
 		return fmt.Errorf("store: commit: %w", err)
 	}
@@ -60,16 +61,6 @@ func (s *Store) Write(ctx context.Context, change func(*Tx) error) (err error) {
 	}
 	s.watchers.wake(tx.entries)
 	return nil
-}
-
-// WriteInTurn is [Store.Write] for work that comes in floods, like an alert's. It
-// waits behind its own kind, so that a page never has more than one of them ahead.
-func (s *Store) WriteInTurn(ctx context.Context, change func(*Tx) error) error {
-	if err := s.bulk.Acquire(ctx, 1); err != nil {
-		return err
-	}
-	defer s.bulk.Release(1)
-	return s.Write(ctx, change)
 }
 
 // Now returns the time at which the transaction got its turn.
