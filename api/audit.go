@@ -45,7 +45,7 @@ type download struct {
 	Body        []byte
 }
 
-// Story is all that happened to an escalation or a timeout, and why.
+// Story is all that happened to an escalation, a timeout or an alert, and why.
 type Story struct {
 	Subject string       `json:"subject"`
 	OnCall  []PastOnCall `json:"on_call" doc:"When an escalation was raised."`
@@ -111,7 +111,7 @@ func (a *server) auditRoutes() {
 			return respond(Story{s.Subject, each(s.OnCall, viewPastOnCall), each(s.Moments, viewStoryLine), orEmpty(s.Gaps)}), err
 		})
 	register(a, route{method: http.MethodGet, path: "/audit/packs/{id}", id: "get-pack", action: policy.ExportAudit,
-		summary: "Make the signed evidence pack of an escalation or a timeout, a ZIP file", timeout: auditTimeout},
+		summary: "Make the signed evidence pack of an escalation, a timeout or an alert, a ZIP file", timeout: auditTimeout},
 		func(ctx context.Context, caller token.Token, in *ByID) (*download, error) {
 			pack, err := a.service.Pack(ctx, caller, in.ID)
 			return &download{"application/zip", pack}, err

@@ -117,7 +117,8 @@ func TestPagesAreRefusedToThoseWithoutTheRight(t *testing.T) {
 	kim, stranger, before := s.responder("kim"), webuser.New(t, s.url), s.directory().Version
 	for path := range strings.FieldsSeq(`/escalations/` + id + ` /call-sheet /import /people /roles /departments /people/amara /people/kim /roles/gas
 		/departments/gas /shifts/always /new/shift?role=gas /new/override /new/person /settings /set-up /accounts /accounts/kim /new/account /tokens /new/token /audit
-		/audit/export /audit/on-call /audit/custody /audit/stories/esc_1 /audit/erase/kim /reports /policies /policies/0 /policies/0/files /policies/0/bundle /policy-settings /new/policy`) {
+		/audit/export /audit/on-call /audit/custody /audit/stories/esc_1 /audit/erase/kim /reports /policies /policies/0 /policies/0/files /policies/0/bundle /policy-settings /new/policy
+		/alerts /alerts/alr_1 /new/alert /alert-feeds /new/feed`) {
 		if p := kim.Get(path).Expect(http.StatusForbidden, "not allowed"); strings.Contains(p.HTML, "Gas leak") || strings.Contains(p.HTML, "pbx.test") {
 			t.Errorf("%s shows what it refuses", path)
 		}
@@ -126,7 +127,7 @@ func TestPagesAreRefusedToThoseWithoutTheRight(t *testing.T) {
 	for path := range strings.FieldsSeq(`/raise/matches /shifts/always /new/person /import /contact-tests?kind=person&of=amara /alarms/x/dismiss /audit/verify
 		/audit/checkpoint /audit/custody /audit/holds/x/release /audit/stories/esc_1/pack /audit/erase/kim /policy-settings /new/policy
 		/policies/1/files /policies/1/check /policies/1/approve /policies/1/activate /policies/1/rollback /policies/1/preview
-		/accounts/kim/invite /accounts/kim/disable /tokens/x/revoke /rosters/gas/sync /app/held/` + id) {
+		/accounts/kim/invite /accounts/kim/disable /tokens/x/revoke /rosters/gas/sync /new/alert /new/feed /app/held/` + id) {
 		kim.Press(path, "summary", "x", "name", "x", "action", "resolve").Expect(http.StatusForbidden)
 		stranger.Post(path, nil).Expect(http.StatusForbidden, "not signed in")
 	}

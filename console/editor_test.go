@@ -27,6 +27,7 @@ func full() org.Document {
 	doc.People = append(doc.People, org.Person{
 		ID: "x", Name: "Zoë O’Neil", Department: "ward", Leadership: "deputy", Clearance: "secret", Capabilities: []string{"gas, mains", "Español"},
 		Location: &geo.Point{Lat: 38.88, Lon: -77.17}, Contacts: []string{"tel:+17035550101;ext=12", "https://hooks.test/x?key=hush"},
+		Language: "es-MX", Groups: []string{"wardens"}, Geocodes: []string{"051059"},
 		Limits:     org.Limits{NoNights: true, MinRest: "11h", MaxHours: 7.5, DaysOff: []string{"monday", "sunday"}},
 		Attributes: map[string]json.RawMessage{"crew": []byte(`"red"`), "years": []byte(`12`), "badge": []byte(`"12"`), "more": []byte(`{"a":[true]}`)},
 	})
@@ -40,6 +41,7 @@ func full() org.Document {
 		Except: []string{"2030-02-04"}, Kind: "standby", Ladder: []string{"bo"}, Rotation: []string{"x", "kim", "x"}, RotateEvery: 2,
 	})
 	doc.Overrides = []org.Override{{ID: "x", Role: "gas", Start: "2030-01-07T08:00", End: "2030-01-07T09:00", Person: "x", Replaces: "amara", Reason: "Dentist"}}
+	doc.Feeds = []org.AlertFeed{{ID: "x", Name: "Weather", URL: "https://weather.test/cap", Every: "5m", Addresses: []string{"role:gas"}, Hosts: org.Hosts{"cap.test"}}}
 	return doc
 }
 
@@ -50,6 +52,7 @@ func TestEverythingInTheFileCanBeTypedIn(t *testing.T) {
 	admin := s.as("admin")
 	for path, thing := range map[string]org.Thing{
 		"/departments/x": doc.Departments[2], "/people/x": doc.People[8], "/roles/x": doc.Roles[3], "/shifts/x": doc.Shifts[1], "/overrides/x": doc.Overrides[0],
+		"/alert-feeds/x": doc.Feeds[0],
 	} {
 		for field, value := range reflect.ValueOf(thing).Fields() {
 			if value.IsZero() {

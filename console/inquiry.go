@@ -14,7 +14,7 @@ import (
 	"github.com/tocsin/tocsin/internal/words"
 )
 
-// inquiryPage is an escalation or a timeout as an auditor reads it, and prints it.
+// inquiryPage is an escalation, a timeout or an alert as an auditor reads it, and prints it.
 type inquiryPage struct {
 	frame
 	Subject, Heading, Link string

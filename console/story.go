@@ -15,7 +15,7 @@ import (
 // maxStory is how many records of one subject are read for its page.
 const maxStory = 2000
 
-// story is what happened to an escalation or a timeout, in plain words.
+// story is what happened to an escalation, a timeout or an alert, in plain words.
 type story struct {
 	Lines []storyLine
 	// Cut means that there is more in the audit log.

@@ -189,20 +189,46 @@ func permit(b *browser.Browser, permission string) {
 	browser.Call(b, cdpbrowser.SetPermission, cdpbrowser.SetPermissionParams{Permission: &cdpbrowser.PermissionDescriptor{Name: permission}, Setting: cdpbrowser.PermissionSettingGranted})
 }
 
-// Chromium can subscribe only at its maker's push service. So a stand-in gives the
-// subscription and decrypts the message, which DevTools hands to the real service worker.
-func TestAPageArrivesAsANotification(t *testing.T) {
-	t.Parallel()
-	push, busy := pushservice.Start(t), rig.Phone(t, simphone.Manner{Refuse: 486})
-	site := rig.Serve(t, rig.Ladder("1h", rig.Contacts{"amara": {busy.URI("amara")}}, "amara"), "--contact-hosts", "127.0.0.1")
-	b := signIn(t, site, browser.Phone, "amara", "--role", "responder", "--person", "amara")
+// subscribe turns notifications on. Chromium can subscribe only at its maker's push service, so a stand-in gives the subscription.
+func subscribe(b *browser.Browser, site *rig.Site, push *pushservice.Service) {
 	permit(b, "notifications")
 	b.Inject(fmt.Sprintf(`const subscription = {toJSON: () => ({endpoint: %q, keys: {p256dh: %q, auth: %q}}), unsubscribe() {}};
 		PushManager.prototype.subscribe = async ({applicationServerKey}) => (localStorage.key_ = applicationServerKey, subscription);
 		PushManager.prototype.getSubscription = async () => localStorage.key_ ? subscription : null`, push.Endpoint, push.Key, push.Auth))
 	b.Open(site.URL + "/app/me")
 	b.Press("Turn them on")
-	b.Expect("main", "Turn them off", "push:amara")
+	b.Expect("main", "Turn them off")
+}
+
+// awaken returns the way to hand the real service worker a message. What that shows is added to said, and its options to notified.
+func awaken(t *testing.T, b *browser.Browser, site *rig.Site) (deliver func(pushservice.Message)) {
+	t.Helper()
+	registrations := browser.Events(b, serviceworker.WorkerRegistrationUpdated)
+	browser.Call(b, serviceworker.Enable, cdp.Empty{})
+	// Chromium forgets a notification if they are listed while it is being shown, so the worker says when that is over.
+	b.Until(`window.said = [], window.notified = [], (window.channel = new BroadcastChannel("shown")).onmessage = (e) => (said.push(e.data.body), notified.push(e.data))`)
+	var registration *serviceworker.Registration
+	for e, err := range registrations {
+		if testrig.Must(t, err); len(e.Registrations) > 0 {
+			registration = e.Registrations[0]
+			break
+		}
+	}
+	browser.Call(b, serviceworker.StartWorker, serviceworker.StartWorkerParams{ScopeURL: registration.ScopeURL})
+	b.InWorker(`{ const show = registration.showNotification.bind(registration), channel = new BroadcastChannel("shown");
+		Boolean(registration.showNotification = (title, options) => show(title, options).then(() => channel.postMessage({title, ...options}))) }`)
+	return func(m pushservice.Message) {
+		browser.Call(b, serviceworker.DeliverPushMessage, serviceworker.DeliverPushMessageParams{Origin: site.URL, RegistrationID: registration.RegistrationID, Data: m.Data})
+	}
+}
+
+func TestAPageArrivesAsANotification(t *testing.T) {
+	t.Parallel()
+	push, busy := pushservice.Start(t), rig.Phone(t, simphone.Manner{Refuse: 486})
+	site := rig.Serve(t, rig.Ladder("1h", rig.Contacts{"amara": {busy.URI("amara")}}, "amara"), "--contact-hosts", "127.0.0.1")
+	b := signIn(t, site, browser.Phone, "amara", "--role", "responder", "--person", "amara")
+	subscribe(b, site, push)
+	b.Expect("main", "push:amara")
 
 	site.Server.Kill() // the key must outlast a restart
 	b.Tolerate("net::ERR_")
@@ -210,19 +236,7 @@ func TestAPageArrivesAsANotification(t *testing.T) {
 	id := site.Escalate()
 	message := testrig.Receive(t, "the push message", push.Messages)
 	testrig.Equal(t, "signed with", message.Signer, browser.Eval[string](b, `localStorage.key_`))
-	registrations := browser.Events(b, serviceworker.WorkerRegistrationUpdated)
-	browser.Call(b, serviceworker.Enable, cdp.Empty{})
-	// Chromium forgets a notification if they are listed while it is being shown, so the worker says when that is over.
-	b.Until(`window.said = [], (window.channel = new BroadcastChannel("shown")).onmessage = (e) => said.push(e.data)`)
-	for e, err := range registrations {
-		if testrig.Must(t, err); len(e.Registrations) > 0 {
-			browser.Call(b, serviceworker.StartWorker, serviceworker.StartWorkerParams{ScopeURL: e.Registrations[0].ScopeURL})
-			b.InWorker(`{ const show = registration.showNotification.bind(registration), channel = new BroadcastChannel("shown");
-				Boolean(registration.showNotification = (title, options) => show(title, options).then(() => channel.postMessage(options.body))) }`)
-			browser.Call(b, serviceworker.DeliverPushMessage, serviceworker.DeliverPushMessageParams{Origin: site.URL, RegistrationID: e.Registrations[0].RegistrationID, Data: message.Data})
-			break
-		}
-	}
+	awaken(t, b, site)(message)
 	b.Until(`said.length && (window.shown = (await (await navigator.serviceWorker.ready).getNotifications())[0])`)
 	testrig.Equal(t, "shown", browser.Eval[[]string](b, `[shown.body, ...shown.actions.map(a => a.title)]`), []string{"Emergency for Gas technician. Gas leak.", "Accept", "Decline"})
 	b.InWorker(`registration.getNotifications().then(([notification]) => dispatchEvent(new NotificationEvent("notificationclick", {notification, action: "0"})))`)

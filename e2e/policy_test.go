@@ -149,7 +149,7 @@ func TestEveryRouteRefusesThoseWithoutTheRight(t *testing.T) {
 			if !special {
 				token = author
 			}
-			target := site.URL + strings.NewReplacer("roles/{id}", "roles/gas", "{kind}/{id}", "person/amara", "people/{id}", "people/bo", "{id}", id, "{version}", "active", "audit/on-call", "audit/on-call?at=2020-01-01").Replace(path)
+			target := site.URL + strings.NewReplacer("roles/{id}", "roles/gas", "{kind}/{id}", "person/amara", "people/{id}", "people/bo", "codepages/{id}", "codepages/1", "{id}", id, "{version}", "active", "audit/on-call", "audit/on-call?at=2020-01-01").Replace(path)
 			expectRefusals(t, strings.ToUpper(method), target, valid[op.OperationID], token)
 		}
 	}

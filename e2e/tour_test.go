@@ -18,6 +18,7 @@ import (
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/sample"
 	"github.com/tocsin/tocsin/internal/testrig/webuser"
 )
 
@@ -61,6 +62,7 @@ func town(t *testing.T, inbox *rig.Inbox) org.Document {
 	for i, name := range []string{"Amara Okafor", "Bo Lindqvist", "Chen Wei", "Dana Reyes", "Eli Novak", "Fay Duarte", "Gita Rao", "Ines Costa", "Jon Abara", "Kim Soo-ah", "Lev Petrov", "Noor Haddad", "Omar Aziz", "Pia Berg"} {
 		id := strings.ToLower(strings.Fields(name)[0])
 		p := org.Person{ID: id, Name: name, Contacts: []string{inbox.URL(id), fmt.Sprintf("tel:+170355501%02d", i)}}
+		p.Location = new(sample.Scene.Toward(float64(i*77), float64(150+i*110)))
 		switch id {
 		case "amara", "omar", "pia":
 			p.Contacts = []string{busy.URI(id)}
@@ -83,7 +85,7 @@ func tour(b *browser.Browser, site *rig.Site, state string, paths ...string) {
 
 var listPages = []string{
 	"/", "/escalations", "/rosters", "/coverage", "/call-sheet", "/timeouts", "/delegations", "/people", "/roles", "/departments", "/accounts", "/tokens", "/audit",
-	"/policies", "/reports", "/audit/on-call",
+	"/policies", "/reports", "/audit/on-call", "/alerts", "/alert-feeds", "/new/alert",
 }
 
 // With -screenshots FOLDER, these two tests leave a picture of every page.
@@ -135,7 +137,9 @@ func TestANewInstallationIsSetUpInTheBrowser(t *testing.T) {
 func TestEveryPageIsFitToUse(t *testing.T) {
 	t.Parallel()
 	inbox := rig.NewInbox(t)
-	site := rig.Serve(t, town(t, inbox))
+	doc := town(t, inbox)
+	doc.Feeds = []org.AlertFeed{{ID: "weather", Name: "Weather service", URL: inbox.URL("feed")}}
+	site := rig.Serve(t, doc)
 	lift := site.Request(api.Request{Role: "lifts", Summary: "Two people trapped in a lift", Place: "East wing, lift 3", Priority: 2})
 	site.Await(lift, escalation.Exhausted)
 	gas := site.Request(api.Request{
@@ -151,6 +155,9 @@ func TestEveryPageIsFitToUse(t *testing.T) {
 	inbox.Await("lev", "replacement")
 	site.Run(0, "delegations", "create", "--department", "gas", "--to", "fay", "--end", rig.In(72*time.Hour))
 	site.Until(gas, "bo is rung", func(e api.Escalation) bool { return len(e.Attempts) == 2 })
+	leak, held := site.SendAlert(sample.Alert("leak", sample.InSpanish)).ID, site.SendAlert(sample.Alert("public", sample.Public, sample.InSpanish)).ID
+	rig.Follow(t, inbox.Await("chen", "alert").AcceptURL, http.StatusOK)
+	site.AwaitAlert(leak, "active 8 6 1")
 
 	b := signIn(t, site, browser.Desk, "morgan", "--role", "admin")
 	b.Type("x")
@@ -164,8 +171,9 @@ func TestEveryPageIsFitToUse(t *testing.T) {
 		"/escalations/" + gas, "/timeouts/" + leave, "/rosters/nurse", "/rosters/nurse?view=month", "/people/bo", "/roles/gas", "/departments/gas", "/settings",
 		"/shifts/nights", "/people/kim/deactivate", "/new/override", "/new/timeout", "/new/swap", "/new/account", "/new/token", "/accounts/morgan", "/account", "/account/authenticator",
 		"/audit/stories/" + chest, "/audit/custody", "/audit/on-call?at=" + rig.In(0), "/policy-settings", "/new/policy",
+		"/alerts/" + leak, "/new/alert?update=" + leak, "/new/feed",
 	})...)
-	tour(b, site, "held", "/escalations/"+chest)
+	tour(b, site, "held", "/escalations/"+chest, "/alerts/"+held)
 	b.Open(site.URL + "/import")
 	b.Do(chromedp.SetUploadFiles("[type=file]", []string{rig.WriteFile(t, "lifts.csv", "Role;Date;Start;End;Primary;Backup\nLift engineer;2031-03-01;19:00;07:00;Omar Aziz;Pia Berg\n")}))
 	b.Press("Preview")

@@ -42,6 +42,7 @@ type fake struct {
 	reports  []contract.Report
 	rounds   int
 	chased   bool
+	outlooks []contract.Outlook
 }
 
 func (f *fake) note(format string, args ...any) {

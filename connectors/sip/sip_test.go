@@ -168,3 +168,12 @@ func TestAnEndpointOnAllAddressesNamesTheOneThePhoneCanReach(t *testing.T) {
 		t.Error(invite)
 	}
 }
+
+func TestAnyKeyAcknowledgesAnAlert(t *testing.T) {
+	t.Parallel()
+	for keys, want := range map[string]page.Outcome{"": page.Unconfirmed, "2": page.Accepted} {
+		m := question(plugIn(t, simphone.Manner{PickUp: true, Keys: keys}).URI("amara"), 2*time.Second)
+		m.Kind, m.Confirm = page.Alert, true
+		testrig.Equal(t, "outcome after pressing "+keys, listen(t, "127.0.0.1:0").Send(t.Context(), m, func(page.Result) page.Reply { return page.Reply{} }).Outcome, want)
+	}
+}

@@ -1,6 +1,8 @@
 package webpush_test
 
 import (
+	"encoding/json"
+	"fmt"
 	"context"
 	"strings"
 	"testing"
@@ -99,4 +101,20 @@ func TestKeysThatCannotWorkAreRefused(t *testing.T) {
 	phone := pushservice.Start(t)
 	testrig.Fails(t, webpush.Subscription{Key: phone.Key, Auth: "c2hvcnQ"}.Check(), "keys")
 	testrig.Fails(t, webpush.Subscription{Key: phone.Auth, Auth: phone.Auth}.Check(), "keys")
+}
+
+func TestALongAlertsSegmentsGoInSeveralPushes(t *testing.T) {
+	phone := pushservice.Start(t)
+	s, _, _ := sender(t, phone)
+	var sent, got []string
+	for i := range 255 {
+		sent = append(sent, fmt.Sprintf("%088d", i))
+	}
+	testrig.Equal(t, "outcome", s.Broadcast(t.Context(), "amara", "alr_1", sent, time.Hour).Outcome, page.Sent)
+	for len(phone.Messages) > 0 {
+		var part struct{ Segments []string }
+		testrig.Must(t, json.Unmarshal([]byte((<-phone.Messages).Data), &part))
+		got = append(got, part.Segments...)
+	}
+	testrig.Equal(t, "segments", got, sent)
 }

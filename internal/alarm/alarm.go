@@ -16,7 +16,7 @@ type Cause struct {
 	Key     string `json:"cause"`
 	Summary string `json:"summary"` // fit to be read out to anybody
 	Detail  string `json:"detail,omitempty"`
-	// Subject is the escalation or timeout that the trouble concerns, if any.
+	// Subject is the escalation, timeout or alert that the trouble concerns, if any.
 	Subject  string `json:"subject,omitempty"`
 	Priority int    `json:"priority,omitempty"`
 	Drill    bool   `json:"drill,omitempty"`

@@ -69,6 +69,8 @@ type Match struct {
 	Block  int    `json:"block,omitempty"`
 	// From is the earlier alert that they were sent. For a Cancel, Block is one of its blocks.
 	From string `json:"from,omitempty"`
+	// Stale means that From went out after this one, before anything linked the two, and so may be the last that they heard.
+	Stale bool `json:"-"`
 }
 
 // Positions are those that people share, by person.

@@ -132,6 +132,8 @@ func (c *Change) Enlist(matches []Match, known map[string]*Recipient) (changed [
 		case c.Outranks(m, old.Block):
 			c.Tally.add(old.Status, -1)
 			m.From = old.From
+		case m.Stale && m.From != old.From:
+			c.Tally.add(old.Status, -1)
 		default:
 			continue
 		}

@@ -199,7 +199,7 @@ func (c *Change) carriesOn(old *Alert, channel contract.Channel) bool {
 	case PublicFeed:
 		return c.Cancels() && old.Published && c.admits(channel)
 	case Receiver:
-		return c.Cancels() && old.Sweep.Through != "" && c.admits(channel)
+		return c.Cancels() && !old.Roll.At.IsZero() && c.admits(channel) // from then on it may have been pushed
 	}
 	return slices.Contains(Direct, channel)
 }

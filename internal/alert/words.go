@@ -128,5 +128,5 @@ func placeOf(in *capalert.Info) string {
 
 // MessageID is the same for every try at telling a recipient the same thing over one contact.
 func (a *Alert) MessageID(r *Recipient, contact string) string {
-	return ident.Derive("msg", a.ID, r.Person, strconv.Itoa(r.Block), strconv.Itoa(r.Told), contact)
+	return ident.Derive("msg", a.ID, r.Person, r.From, strconv.Itoa(r.Block), strconv.Itoa(r.Told), contact)
 }

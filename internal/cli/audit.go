@@ -70,7 +70,7 @@ func (c *cli) exportAudit() *cobra.Command {
 }
 
 func (c *cli) story() *cobra.Command {
-	return c.remote("story ID", "Tell an escalation or a timeout, with each policy decision and workflow step", cobra.ExactArgs(1),
+	return c.remote("story ID", "Tell an escalation, a timeout or an alert, with each policy decision and workflow step", cobra.ExactArgs(1),
 		func(ctx context.Context, args []string) error {
 			s, err := client.Get[api.Story](ctx, c.server, "/audit/stories/"+url.PathEscape(args[0]), nil)
 			if err != nil {

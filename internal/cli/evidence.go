@@ -27,7 +27,7 @@ import (
 
 func (c *cli) pack() *cobra.Command {
 	var output string
-	cmd := c.remote("pack ID", "Save the signed evidence pack of an escalation or a timeout", cobra.ExactArgs(1), func(ctx context.Context, args []string) error {
+	cmd := c.remote("pack ID", "Save the signed evidence pack of an escalation, a timeout or an alert", cobra.ExactArgs(1), func(ctx context.Context, args []string) error {
 		var pack bytes.Buffer
 		if err := c.server.Download(ctx, "/audit/packs/"+url.PathEscape(args[0]), nil, &pack); err != nil {
 			return err

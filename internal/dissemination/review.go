@@ -10,6 +10,7 @@ import (
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/audit"
+	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/store"
 )
@@ -113,12 +114,18 @@ func (d *Disseminator) heirs(ctx context.Context, a *alert.Alert, earlier string
 		}
 		time.Sleep(overtakePatience / 20)
 	}
-	listed, err := d.Store.Listed(ctx, earlier)
+	before, errBefore := d.Store.Alert(ctx, earlier)
+	listed, errListed := d.Store.Listed(ctx, earlier)
+	if err := cmp.Or(errBefore, errListed); fault.KindOf(err) == fault.NotFound { // it has been kept for as long as it may be
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
 	for id, old := range listed {
 		person, active := dir.Person(id)
 		m, cleared := place(person)
 		if old.Begun {
-			m.From = earlier
+			m.From, m.Stale = earlier, before.ReleasedAt.After(a.ReleasedAt)
 		}
 		if a.Cancels() {
 			m.Block, cleared = old.Block, old.Begun
@@ -127,7 +134,7 @@ func (d *Disseminator) heirs(ctx context.Context, a *alert.Alert, earlier string
 			matches = append(matches, m)
 		}
 	}
-	return matches, err
+	return matches, nil
 }
 
 // enlist makes recipients of those who are not yet. It writes nothing if there are none.
@@ -146,7 +153,7 @@ func (d *Disseminator) enlist(ctx context.Context, a *alert.Alert, matches []ale
 				old.Block = r.Block
 			}
 		}
-		return known && !a.Outranks(m, old.Block)
+		return known && !m.Stale && !a.Outranks(m, old.Block)
 	})
 	slices.SortFunc(matches, func(x, y alert.Match) int { return cmp.Compare(x.Person, y.Person) })
 	for batch := range slices.Chunk(matches, enlistBatch) {

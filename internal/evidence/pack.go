@@ -33,7 +33,7 @@ const (
 	manifestPrefix = "tocsin-pack-1\n"
 )
 
-// Pack is the evidence about one escalation or timeout.
+// Pack is the evidence about one escalation, timeout or alert.
 type Pack struct {
 	Manifest
 	Records []Link

@@ -160,7 +160,7 @@ func (s *Service) Checkpoints(ctx context.Context, caller token.Token, p Page) (
 	return paged(all, p.Limit, func(c audit.Checkpoint) string { return fmt.Sprint(c.Seq) }), err
 }
 
-// Pack returns the evidence pack of an escalation or a timeout.
+// Pack returns the evidence pack of an escalation, a timeout or an alert.
 func (s *Service) Pack(ctx context.Context, caller token.Token, subject string) ([]byte, error) {
 	q := Search{Subject: subject}
 	if err := s.recordReading(ctx, caller, policy.ExportAudit, q, "Made an evidence pack: "+q.String()); err != nil {

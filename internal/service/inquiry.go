@@ -17,7 +17,7 @@ import (
 	"github.com/tocsin/tocsin/internal/token"
 )
 
-// Story is all that happened to an escalation or a timeout, and why.
+// Story is all that happened to an escalation, a timeout or an alert, and why.
 type Story struct {
 	Subject string
 	// Moments are in order of time.

@@ -44,7 +44,7 @@ func offStory(r audit.Record) bool {
 	return strings.HasPrefix(r.Kind, "access.") || r.Kind == "attempt.answered" || r.Kind == audit.ArchivedKind
 }
 
-// Timeline is part of the story of an escalation or a timeout.
+// Timeline is part of the story of an escalation, a timeout or an alert.
 type Timeline struct {
 	List[audit.Record]
 	// State was read first, so once Next is empty the story has caught up with it.

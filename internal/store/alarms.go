@@ -139,7 +139,7 @@ func (tx *Tx) saveAlarm(ctx context.Context, a alarm.Alarm, cleared bool) error 
 		ON CONFLICT (id) DO UPDATE SET cleared = excluded.cleared, body = excluded.body`, a.ID, a.Key, cleared, guarded(body))
 }
 
-// auditAlarm files the record under the escalation or timeout that the alarm concerns, if there is one.
+// auditAlarm files the record under the escalation, timeout or alert that the alarm concerns, if there is one.
 func (tx *Tx) auditAlarm(a alarm.Alarm, actor, kind, text string) {
 	subject := a.Subject
 	if subject == "" {

@@ -117,3 +117,22 @@ test_people_keep_only_their_own_profile if {
 		not decide({"roles": ["responder"]}, action, {}).allow
 	}
 }
+
+test_who_alerts if {
+	every action in ["alert.send", "alert.approve", "alert.cancel"] {
+		allowed_roles(action, {"departments": [""]}) == {"admin", "dispatcher"}
+	}
+	allowed_roles("alert.read", {}) == {"admin", "dispatcher", "auditor"}
+}
+
+test_a_leader_alerts_only_their_department if {
+	chair := {"roles": ["responder"], "person": "dana", "leads": ["gas"]}
+	decide(chair, "alert.send", {"departments": ["gas"]}).allow
+	not decide(chair, "alert.send", {"departments": ["gas", ""]}).allow
+	not decide(chair, "alert.cancel", {"departments": ["ward"]}).allow
+}
+
+test_responder_acknowledges_only_for_themselves if {
+	decide(bo, "alert.acknowledge", {"person": "bo"}).allow
+	not decide(bo, "alert.acknowledge", {"person": "amara"}).allow
+}
