@@ -245,7 +245,7 @@ func (c *composition) submission() (sub service.Submission, err error) {
 }
 
 func (c *composition) areas() ([]capalert.Area, error) {
-	area := capalert.Area{Description: cmp.Or(c.Place, "The marked area"), Circles: c.Shapes.circles}
+	area := capalert.Area{Description: cmp.Or(c.Place, c.Shapes.whereabouts()), Circles: c.Shapes.circles}
 	for _, g := range c.Shapes.polygons {
 		if g[0] != g[len(g)-1] {
 			g = append(slices.Clip(g), g[0])

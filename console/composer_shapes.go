@@ -28,6 +28,17 @@ func (s shapes) String() string {
 	return strings.Join(lines, "\n")
 }
 
+// whereabouts stands in for the words that a sender left out.
+func (s shapes) whereabouts() string {
+	switch {
+	case len(s.circles) == 1 && len(s.polygons) == 0:
+		return fmt.Sprintf("Within %.0f metres of %.4f, %.4f", s.circles[0].Radius, s.circles[0].Center.Lat, s.circles[0].Center.Lon)
+	case len(s.circles) == 0 && len(s.polygons) == 1:
+		return fmt.Sprintf("Near %.4f, %.4f", s.polygons[0][0].Lat, s.polygons[0][0].Lon)
+	}
+	return "Your area"
+}
+
 var (
 	typedRadius = regexp.MustCompile(`(?i)\s(\d+(?:\.\d+)?)\s*(m|km|mi)$`)
 	typedComma  = regexp.MustCompile(`\s*,\s*`)

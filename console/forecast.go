@@ -44,7 +44,7 @@ const (
 )
 
 func viewForecast(p service.AlertPreview) *forecast {
-	f := &forecast{AlertPreview: p, Unreachable: p.ByChannel[""], Reminder: words.Duration(p.Terms.RemindEvery)}
+	f := &forecast{AlertPreview: p, Unreachable: p.ByChannel[""], Reminder: words.Span(p.Terms.RemindEvery)}
 	messages := p.Messages[:min(len(p.Messages), maxSamples)]
 	for _, channel := range p.Terms.Channels {
 		c := channelPreview{Name: channelNames[channel], Reach: "first for " + headcount(p.ByChannel[channel])}

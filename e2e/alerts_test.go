@@ -3,7 +3,9 @@ package e2e_test
 import (
 	"fmt"
 	"net/http"
+	"os"
 	"path/filepath"
+	"regexp"
 	"testing"
 	"time"
 
@@ -124,4 +126,17 @@ func TestOneSitePollsAnothersPublicFeed(t *testing.T) {
 	testrig.Contains(t, inbox.Await("manager", "escalation").Summary, "The alert feed utility cannot be read")
 	testrig.Contains(t, hospital.Run(0, "alerts", "feeds").Stdout, "refused")
 	testrig.Equal(t, "repeats", inbox.Unclaimed("alert"), nil)
+}
+
+func TestTheManualsAlertIsSent(t *testing.T) {
+	t.Parallel()
+	inbox := rig.NewInbox(t)
+	site := rig.Serve(t, org.Document{People: []org.Person{at(sample.Scene, "amara", inbox.URL("amara"))}, Roles: []org.Role{{ID: "gas-technician"}}})
+	manual, err := os.ReadFile("../docs/alerts.md")
+	testrig.Must(t, err)
+	file := rig.WriteFile(t, "leak.json", regexp.MustCompile("(?s)```json\n(.*?)```").FindStringSubmatch(string(manual))[1])
+	testrig.Contains(t, site.Run(0, "alerts", "send", file, "--dry-run").Stdout, "1 would be told", "Gas leak. Leave on foot now.")
+	inbox.ExpectNoMore()
+	site.Run(0, "alerts", "send", file, "--wait")
+	testrig.Contains(t, site.Run(0, "alerts", "list").Stdout, inbox.Expect("amara").SubjectID, "1 of 1")
 }

@@ -146,7 +146,7 @@ func (c *call) ring(ctx context.Context) (result page.Result, connected bool) {
 			return refusal(c.failure, c.message.Kind), c.failure == nil
 		case <-alive:
 			alive, silent, probe = nil, nil, nil
-			c.endpoint.voice.Say(c.message.Text) // ready by the time they pick up
+			c.endpoint.voice.SayIn(c.message.Language(), c.message.Text) // ready by the time they pick up
 		case <-probe:
 			if c.route.transport == "UDP" {
 				go func() { closedPort <- portClosed(c.route.remote, silenceLimit) }()

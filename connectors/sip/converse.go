@@ -92,7 +92,7 @@ func (c *call) awaitKey(ctx context.Context, quiet <-chan struct{}) page.Result 
 // wait, and the wait never cuts a reading short.
 func (c *call) announce(ctx context.Context, said *reading) {
 	pickedUp := time.Now()
-	utterance := c.endpoint.voice.Say(c.message.Text)
+	utterance := c.endpoint.voice.SayIn(c.message.Language(), c.message.Text)
 	said.words = c.message.Text
 	if !c.line.play(ctx, speech.Silence(leadIn)) {
 		return

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"os/exec"
+	"regexp"
 	"runtime"
 	"strings"
 	"sync"
@@ -30,8 +31,8 @@ func Silence(d time.Duration) Audio { return make(Audio, 2*(d*Rate/time.Second))
 const (
 	renderTimeout = 15 * time.Second
 	cacheSize     = 32
-	// voice is named by its file, which spares espeak-ng a search of all the others.
-	voice = "gmw/en-US"
+	// english is named by its file, which spares espeak-ng a search of all the others.
+	english = "gmw/en-US"
 )
 
 // ErrNoEngine means that espeak-ng is not installed.
@@ -43,8 +44,8 @@ type Engine struct {
 	slots   chan struct{} // bounds the processes running at once
 
 	mu     sync.Mutex
-	cache  map[string]*Utterance
-	cached []string // keys of cache, oldest first
+	cache  map[script]*Utterance
+	cached []script // keys of cache, oldest first
 }
 
 // Find looks for espeak-ng on the PATH. The engine is usable even with an error.
@@ -53,7 +54,7 @@ func Find() (*Engine, error) {
 	if err != nil {
 		return &Engine{}, ErrNoEngine
 	}
-	return &Engine{program: program, slots: make(chan struct{}, runtime.GOMAXPROCS(0)), cache: map[string]*Utterance{}}, nil
+	return &Engine{program: program, slots: make(chan struct{}, runtime.GOMAXPROCS(0)), cache: map[script]*Utterance{}}, nil
 }
 
 // Utterance is text that is being rendered.
@@ -72,9 +73,20 @@ func (u *Utterance) Audio() (Audio, error) {
 	return u.audio, u.err
 }
 
-// Say starts rendering text and returns at once. Calls that say the same thing share one rendering.
-func (e *Engine) Say(text string) *Utterance {
-	u := &Utterance{ready: make(chan struct{})}
+// script is a text, and the voice that reads it.
+type script struct{ voice, text string }
+
+var primaryTag = regexp.MustCompile(`^[a-z]{2,3}\b`)
+
+// Say starts rendering English text and returns at once. Calls that say the same thing share one rendering.
+func (e *Engine) Say(text string) *Utterance { return e.SayIn("", text) }
+
+// SayIn is [Engine.Say] for a language like es-US. One that has no voice is read by the English one.
+func (e *Engine) SayIn(language, text string) *Utterance {
+	u, s := &Utterance{ready: make(chan struct{})}, script{english, text}
+	if tag := primaryTag.FindString(strings.ToLower(language)); tag != "" && tag != "en" {
+		s.voice = tag
+	}
 	if e.program == "" {
 		u.err = ErrNoEngine
 		close(u.ready)
@@ -82,17 +94,19 @@ func (e *Engine) Say(text string) *Utterance {
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if known := e.cache[text]; known != nil && !known.failed() {
+	if known := e.cache[s]; known != nil && !known.failed() {
 		return known
 	}
 	if len(e.cached) == cacheSize {
 		delete(e.cache, e.cached[0])
 		e.cached = e.cached[1:]
 	}
-	e.cache[text], e.cached = u, append(e.cached, text)
+	e.cache[s], e.cached = u, append(e.cached, s)
 	go func() {
 		defer close(u.ready)
-		u.audio, u.err = e.render(text)
+		if u.audio, u.err = e.render(s); u.err != nil && s.voice != english {
+			u.audio, u.err = e.render(script{english, text})
+		}
 	}()
 	return u
 }
@@ -106,14 +120,14 @@ func (u *Utterance) failed() bool {
 	}
 }
 
-func (e *Engine) render(text string) (Audio, error) {
+func (e *Engine) render(s script) (Audio, error) {
 	e.slots <- struct{}{}
 	defer func() { <-e.slots }()
 	ctx, cancel := context.WithTimeout(context.Background(), renderTimeout)
 	defer cancel()
 	// The text goes in on standard input, where it cannot be taken for an option.
-	cmd := exec.CommandContext(ctx, e.program, "--stdin", "--stdout", "-b", "1", "-v", voice, "-s", "165") //nolint:gosec // as above
-	cmd.Stdin = strings.NewReader(literal(text))
+	cmd := exec.CommandContext(ctx, e.program, "--stdin", "--stdout", "-b", "1", "-v", s.voice, "-s", "165") //nolint:gosec // as above
+	cmd.Stdin = strings.NewReader(literal(s.text))
 	var complaint bytes.Buffer
 	cmd.Stderr = &complaint
 	wav, err := cmd.Output()

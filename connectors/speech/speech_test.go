@@ -104,3 +104,12 @@ func TestResampleKeepsSpeechAndDropsWhatWouldAlias(t *testing.T) {
 		t.Errorf("gain at 6 kHz = %.3f; want none", g)
 	}
 }
+
+func TestALanguageHasItsOwnVoiceOrElseTheEnglishOne(t *testing.T) {
+	e := engine(t)
+	for language, own := range map[string]bool{"es-US": true, "FR": true, "en-GB": false, "zzz": false, "--help": false} {
+		a, err := e.SayIn(language, "Salga a pie").Audio()
+		testrig.Must(t, err)
+		testrig.Equal(t, language+" has a voice", !bytes.Equal(a, say(t, e, "Salga a pie")), own)
+	}
+}

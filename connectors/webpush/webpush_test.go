@@ -1,9 +1,9 @@
 package webpush_test
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
-	"context"
 	"strings"
 	"testing"
 	"time"

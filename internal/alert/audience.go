@@ -30,7 +30,7 @@ func (a Audience) Words() string {
 	case a.Everyone:
 		parts = []string{"everyone"}
 	case a.InArea && a.Heading > 0:
-		parts = []string{"whoever is in the area or " + words.Duration(a.Heading) + " from it and heading there"}
+		parts = []string{"whoever is in the area or would reach it within " + words.Span(a.Heading)}
 	case a.InArea:
 		parts = []string{"whoever is in the area"}
 	}

@@ -17,8 +17,11 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
+	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/audit"
+	"github.com/tocsin/tocsin/internal/capalert"
 	"github.com/tocsin/tocsin/internal/custody"
+	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/evidence"
 	"github.com/tocsin/tocsin/internal/fault"
@@ -384,4 +387,29 @@ func TestManyVerifyAtOnce(t *testing.T) {
 	cancel()
 	v, err := a.Verify(gone, a.Signer())
 	testrig.Equal(t, "for a caller who has gone", fmt.Sprint(v.FirstBad == nil, err), "true context canceled")
+}
+
+func TestAnAlertIsErasedFromAndExpires(t *testing.T) {
+	onBothEngines(t, func(t *testing.T, a *archive) {
+		ctx := t.Context()
+		d := &dissemination.Disseminator{Store: a.Store, Policies: a.planner.Policies}
+		send := func(m capalert.Alert) string {
+			draft := must(d.Decide(ctx, must(d.Read(m.WriteAsIs(), alert.Own, alert.Sender{ID: "token:desk", Roles: []string{"admin"}}))))
+			a.write(func(tx *store.Tx) error { _, _, err := dissemination.Admit(ctx, tx, draft); return err })
+			must(d.Review(ctx, draft.ID))
+			return draft.ID
+		}
+		leak := sample.Alert("leak", func(m *capalert.Alert) { m.Addresses, m.Infos[0].Instruction = "amara", "Follow Amara Okafor" })
+		ended, inForce := send(leak), send(sample.Alert("other"))
+		atWork := send(sample.Alert("over", sample.Following(capalert.MsgCancel, leak)))
+		must(d.Review(ctx, ended))
+		sample.Apply(t, a.Store, withoutAmara())
+		must(a.Erase(ctx, "amara", "test", custody.Erasure{}))
+		kept := must(a.Store.Alert(ctx, ended))
+		testrig.Equal(t, "what is left", fmt.Sprint(kept.Lead().Instruction, kept.Segments, strings.Contains(fmt.Sprint(a.records()), "Okafor")), "Follow [erased][] false")
+
+		testrig.Must(t, a.Expire(ctx, time.Now()))
+		testrig.Equal(t, "after retention", must(a.Store.AlertIDsIn(ctx)), []string{atWork, inForce})
+		testrig.Equal(t, "the chain", a.verify(), "intact")
+	})
 }

@@ -118,6 +118,14 @@ type Message struct {
 // Offers reports whether the message wants a yes or a no.
 func (m Message) Offers() bool { return m.Kind != Notice && m.Kind != Alert }
 
+// Language returns that of the message's text, or "" for English.
+func (m Message) Language() string {
+	if m.Warning == nil {
+		return ""
+	}
+	return m.Warning.Language
+}
+
 // Warning is what an alert says beyond its text, in CAP's terms.
 type Warning struct {
 	// ID is the CAP message's. It differs from the subject for a Cancel.

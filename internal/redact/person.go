@@ -55,7 +55,10 @@ func (p Person) From(text []byte, more ...string) ([]byte, bool) {
 	if decoder.UseNumber(); decoder.Decode(&value) != nil {
 		return text, false
 	}
-	clean, err := json.Marshal(s.walk(value, false))
+	if fields, ok := s.walk(value, false).(map[string]any); ok && s.changed {
+		delete(fields, "segments") // which are an alert's words again, encoded
+	}
+	clean, err := json.Marshal(value)
 	if err != nil || !s.changed {
 		return text, false
 	}

@@ -83,6 +83,17 @@ func Duration(d time.Duration) string {
 	return strings.Replace(strings.Replace(d.String(), "m0s", "m", 1), "h0m", "h", 1)
 }
 
+// Span says a length of time in its largest whole unit, as in "90 minutes". It is for where "15m" might be metres.
+func Span(d time.Duration) string {
+	switch {
+	case d%time.Hour == 0:
+		return Count(int(d.Hours()), "hour")
+	case d%time.Minute == 0:
+		return Count(int(d.Minutes()), "minute")
+	}
+	return Count(int(d.Seconds()), "second")
+}
+
 // SameJSON reports whether two texts hold the same value, however each is laid out.
 func SameJSON(a, b json.RawMessage) bool {
 	var x, y any
