@@ -9,7 +9,6 @@ import (
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/alert"
-	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/store"
@@ -20,6 +19,8 @@ const (
 	stint = time.Minute
 	// gatherFor is how long results wait for others to be recorded with.
 	gatherFor = 50 * time.Millisecond
+	// fewSenders keep up with a quick receiver, over fewer connections than one for each message.
+	fewSenders = 32
 )
 
 // lane sends one alert over one channel. A recipient is claimed in the store before
@@ -45,12 +46,15 @@ func (a *Activities) work(ctx context.Context, which contract.Lane) error {
 	}
 	l := &lane{Activities: a, Lane: which, share: a.Throttles.join(which.Channel), messages: map[alert.Wording]page.Message{}}
 	defer l.share.leave()
+	if _, err := l.look(ctx); err == nil && l.alert.Tally.Targeted > l.share.batch {
+		defer makeHeadroom()()
+	}
 	l.errands, l.results = make(chan errand, l.share.batch), make(chan alert.Delivery, l.share.batch)
 	defer close(l.errands)
 	calls, hangUp := context.WithCancelCause(ctx)
 	defer hangUp(nil)
 
-	for began := time.Now(); ; l.gather() {
+	for began := time.Now(); ; l.gather(calls) {
 		select {
 		case <-activity.GetWorkerStopChannel(ctx):
 			hangUp(errStopping)
@@ -73,7 +77,7 @@ func (a *Activities) work(ctx context.Context, which contract.Lane) error {
 }
 
 // gather waits until a good part of the batch has reported, or for a moment.
-func (l *lane) gather() {
+func (l *lane) gather(calls context.Context) {
 	enough, soon := max(1, l.share.window()/2), time.After(gatherFor)
 	for len(l.done) < enough || len(l.results) > 0 {
 		select {
@@ -82,6 +86,9 @@ func (l *lane) gather() {
 				return
 			}
 		case <-soon:
+			if len(l.errands) > 0 { // the far ends are slow
+				l.hire(calls, l.sending)
+			}
 			return
 		}
 	}
@@ -115,6 +122,7 @@ func (l *lane) step(ctx, calls context.Context, open bool) (more bool, err error
 	for _, r := range next {
 		l.start(calls, dir, r)
 	}
+	l.hire(calls, fewSenders)
 	return open && len(next) == room && current.Sending(time.Now()), nil
 }
 
@@ -139,9 +147,12 @@ func (l *lane) start(ctx context.Context, dir *org.Directory, r *alert.Recipient
 	}
 	m, err := l.message(ctx, l.alert.Wording(r, person.Language))
 	m.ID, m.Person, m.Contact = l.alert.MessageID(r, contact), r.Person, contact
-	// Senders are kept, because growing a new goroutine's stack costs as much as signing its message.
-	if l.errands <- (errand{m, r.Block, err}); l.senders < l.sending {
-		l.senders++
+	l.errands <- errand{m, r.Block, err}
+}
+
+// hire starts senders, up to a number. They are kept, because growing a new goroutine's stack costs as much as signing its message.
+func (l *lane) hire(ctx context.Context, n int) {
+	for ; l.senders < min(n, l.sending); l.senders++ {
 		go func() {
 			for e := range l.errands {
 				l.results <- l.run(ctx, e)
@@ -159,9 +170,7 @@ type errand struct {
 
 func (l *lane) run(ctx context.Context, e errand) alert.Delivery {
 	if e.failure == nil && e.Topic != page.Cancel {
-		now := time.Now().UTC().Truncate(time.Second)
-		attempt := contract.Attempt{Climb: contract.Climb{Matter: contract.AboutAlert, Subject: l.Subject}, Person: e.Person, Wait: e.Warning.Expires.Sub(now)}
-		e.AcceptURL, e.failure = l.Links.URL(link.Answer{Attempt: attempt, Accept: true, Issued: now})
+		e.AcceptURL, e.failure = l.Links.ReceiptURL(l.Subject, e.Person, time.Now(), e.Warning.Expires)
 	}
 	result := page.Result{Outcome: page.Unreachable, Detail: "the message could not be made"}
 	if e.failure == nil {

@@ -109,15 +109,17 @@ func peerFanOut(b *testing.B, crowd int, to *counter) time.Duration {
 	return time.Since(began)
 }
 
-// BenchmarkAlertFanOut sends to one receiver from new servers, which take turns. It reports the median of three runs.
+// BenchmarkAlertFanOut sends to one receiver from new servers, which take turns. It reports medians: of nine runs, and of three for the larger crowd.
 func BenchmarkAlertFanOut(b *testing.B) {
 	const crowd = 10_000
 	to := startCounter(b)
 	var ours, theirs, tenfold []time.Duration
 	var peakMB float64
 	for range 3 {
-		took, _ := fanOut(b, crowd, to)
-		ours, theirs = append(ours, took), append(theirs, peerFanOut(b, crowd, to))
+		for range 3 {
+			took, _ := fanOut(b, crowd, to)
+			ours, theirs = append(ours, took), append(theirs, peerFanOut(b, crowd, to))
+		}
 		took, peak := fanOut(b, 10*crowd, to)
 		tenfold, peakMB = append(tenfold, took), max(peakMB, peak)
 	}

@@ -127,7 +127,8 @@ func (s *Sender) request(ctx context.Context, m page.Message) (*http.Request, er
 
 func (s *Sender) signature(at time.Time, payload []byte) string {
 	mac := hmac.New(sha256.New, s.secret)
-	mac.Write(fmt.Appendf(nil, "%d.%s", at.Unix(), payload))
+	fmt.Fprintf(mac, "%d.", at.Unix())
+	mac.Write(payload)
 	return fmt.Sprintf("t=%d,v1=%x", at.Unix(), mac.Sum(nil))
 }
 

@@ -40,15 +40,36 @@ type Issuer struct {
 // issued, but never while a stand-in's offer or an alert is still waiting for it.
 func (i Issuer) URL(a Answer) (string, error) {
 	a.Expires = a.Issued.Add(i.Lifetime)
-	if a.Attempt.Matter == contract.AboutTimeout || a.Attempt.Matter == contract.AboutAlert {
+	if a.Attempt.Matter == contract.AboutTimeout {
 		a.Expires = a.Issued.Add(max(i.Lifetime, a.Attempt.Wait))
 	}
 	return seal(i, Path, purpose, a)
 }
 
+// receipt is the [Answer] of an alert's recipient. It is short, because a hundred thousand may be sealed and signed at once.
+type receipt struct {
+	Alert  string `json:"a"`
+	Person string `json:"p"`
+	From   int64  `json:"f"`
+	Until  int64  `json:"u"`
+}
+
+// ReceiptURL returns the link by which a person acknowledges an alert. It lasts at least until that expires.
+func (i Issuer) ReceiptURL(alert, person string, now, expires time.Time) (string, error) {
+	return seal(i, Path, purpose, receipt{alert, person, now.Unix(), max(now.Add(i.Lifetime).Unix(), expires.Unix()+1)})
+}
+
 // Read returns the answer in a link's last path segment.
 func (i Issuer) Read(token string, now time.Time) (Answer, error) {
-	a, err := open[Answer](i, purpose, token)
+	either, err := open[struct {
+		Answer
+		receipt
+	}](i, purpose, token)
+	a := either.Answer
+	if r := either.receipt; r.Alert != "" {
+		attempt := contract.Attempt{Climb: contract.Climb{Matter: contract.AboutAlert, Subject: r.Alert}, Person: r.Person}
+		a = Answer{Attempt: attempt, Accept: true, Issued: time.Unix(r.From, 0), Expires: time.Unix(r.Until, 0)}
+	}
 	if err == nil && !now.Before(a.Expires) {
 		return Answer{}, fault.New(fault.Expired, "This link has expired. Contact dispatch if you can still help.")
 	}

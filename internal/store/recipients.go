@@ -137,11 +137,16 @@ func (tx *Tx) recipientsOf(ctx context.Context, lane contract.Lane, done []alert
 	return known, tx.readRecipients(ctx, lane.Subject, known, slices.Collect(maps.Keys(known)))
 }
 
-func (tx *Tx) saveRecipients(ctx context.Context, id string, recipients []*alert.Recipient) error {
-	statement, err := tx.sql.PrepareContext(ctx, `
+const (
+	updateRecipient = `UPDATE alert_recipients SET status = $3, block = $4, channel = $5, due = $6, body = $7 WHERE alert = $1 AND person = $2`
+	upsertRecipient = `
 		INSERT INTO alert_recipients (alert, person, status, block, channel, due, begun, body) VALUES ($1, $2, $3, $4, $5, $6, FALSE, $7)
 		ON CONFLICT (alert, person) DO UPDATE
-		SET status = excluded.status, block = excluded.block, channel = excluded.channel, due = excluded.due, body = excluded.body`)
+		SET status = excluded.status, block = excluded.block, channel = excluded.channel, due = excluded.due, body = excluded.body`
+)
+
+func (tx *Tx) saveRecipients(ctx context.Context, query, id string, recipients []*alert.Recipient) error {
+	statement, err := tx.sql.PrepareContext(ctx, query)
 	if err != nil {
 		return err
 	}
@@ -184,7 +189,7 @@ func (s *Store) Enlist(ctx context.Context, e Enlistment, matches []alert.Match)
 			if changed = c.Enlist(matches, known); e.Wake && len(changed) > 0 {
 				c.Wake()
 			}
-			return tx.saveRecipients(ctx, e.Alert, changed)
+			return tx.saveRecipients(ctx, upsertRecipient, e.Alert, changed)
 		})
 		return err
 	})
@@ -208,7 +213,7 @@ func (tx *Tx) Exchange(ctx context.Context, lane contract.Lane, done []alert.Del
 		return nil, nil, err
 	}
 	a, err = tx.ChangeAlert(ctx, lane.Subject, audit.System, func(c *alert.Change) error {
-		return tx.saveRecipients(ctx, lane.Subject, c.Record(lane.Channel, done, known))
+		return tx.saveRecipients(ctx, updateRecipient, lane.Subject, c.Record(lane.Channel, done, known))
 	})
 	if err != nil || room <= 0 || !a.Sending(tx.now) {
 		return a, nil, err
@@ -233,6 +238,6 @@ func (tx *Tx) Acknowledge(ctx context.Context, id, person, actor, how string) (*
 		if err := c.Acknowledge(r, how); err != nil {
 			return err
 		}
-		return tx.saveRecipients(ctx, id, []*alert.Recipient{r})
+		return tx.saveRecipients(ctx, updateRecipient, id, []*alert.Recipient{r})
 	})
 }
