@@ -145,9 +145,9 @@ func (l *lane) start(ctx context.Context, dir *org.Directory, r *alert.Recipient
 		l.results <- alert.Delivery{Person: r.Person}
 		return
 	}
-	m, err := l.message(ctx, l.alert.Wording(r, person.Language))
+	m, err := l.message(ctx, l.alert.Wording(r, person.Language, time.Now()))
 	m.ID, m.Person, m.Contact = l.alert.MessageID(r, contact), r.Person, contact
-	l.errands <- errand{m, r.Block, err}
+	l.errands <- errand{m, r.Edition, err}
 }
 
 // hire starts senders, up to a number. They are kept, because growing a new goroutine's stack costs as much as signing its message.
@@ -164,7 +164,7 @@ func (l *lane) hire(ctx context.Context, n int) {
 // errand is one message to send, or the failure to make it.
 type errand struct {
 	page.Message
-	block   int
+	edition int
 	failure error
 }
 
@@ -177,7 +177,7 @@ func (l *lane) run(ctx context.Context, e errand) alert.Delivery {
 		result = l.sendInTurn(ctx, routine, e.Message, thank, false)
 	}
 	return alert.Delivery{
-		Person: e.Person, Block: e.block, ID: e.ID, Contact: page.Redact(e.Contact),
+		Person: e.Person, Edition: e.edition, ID: e.ID, Contact: page.Redact(e.Contact),
 		Outcome: result.Outcome, Detail: result.Detail, Said: result.Words, At: time.Now().UTC().Truncate(time.Millisecond),
 	}
 }

@@ -57,7 +57,7 @@ func TestBadAlertsAreRefusedAndLeaveNothing(t *testing.T) {
 	}
 	sw, nw, ne, se := geo.Point{Lat: 1, Lon: 1}, geo.Point{Lat: 2, Lon: 1}, geo.Point{Lat: 2, Lon: 2}, geo.Point{Lat: 1, Lon: 2}
 	for want, body := range map[string]string{
-		"not after":           leak(func(a *capalert.Alert) { a.Infos[0].Expires = a.Sent.Add(-time.Minute) }),
+		"not after":        leak(func(a *capalert.Alert) { a.Infos[0].Expires = a.Sent.Add(-time.Minute) }),
 		"open":             shaped(sw, nw, ne, se),
 		"crosses":          shaped(sw, ne, nw, se, sw),
 		"DTD":              strings.Replace(leak(), "<alert", `<!DOCTYPE alert [<!ENTITY a "b">]><alert`, 1),
@@ -68,6 +68,7 @@ func TestBadAlertsAreRefusedAndLeaveNothing(t *testing.T) {
 	} {
 		dispatcher.call(sendAlert, body, 422, want)
 	}
+	dispatcher.call(sendAlert, shaped(sw, nw, ne, se), 422, "relay=true")
 	dispatcher.call(sendAlert, leak()+strings.Repeat(" ", capalert.MaxSize), 413)
 	dispatcher.call(sendAlert, leak(func(a *capalert.Alert) { a.Status = capalert.Draft }), 403, "not for people")
 	dispatcher.call(sendAlert+"/preview", leak(sample.InSpanish), 200, `"inside":1,"targeted":1`, "Fuga de gas. Salga a pie.")
@@ -168,6 +169,7 @@ func TestAPublicAlertNeedsASecondPerson(t *testing.T) {
 	testrig.Equal(t, "the feed after", d.publicFeed(), []string{public})
 	testrig.Equal(t, "it names fay", strings.Contains(anybody.call("GET "+public, "", 200, "Gas leak"), "fay"), false)
 
+	as("kim").call(sendAlert, inXML(sample.Alert("quiet", sample.Following(capalert.MsgUpdate, sample.Alert("leak")))), 409, "its Update must be too")
 	as("kim").call("POST "+route+"/cancel", `{"reason": "Nobody has checked this"}`, 200, `"state":"cancelled"`)
 	listed := d.publicFeed()
 	retraction := anybody.call("GET "+listed[0], "", 200, "<msgType>Cancel<", "desk@example.org,leak,")

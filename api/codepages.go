@@ -23,21 +23,21 @@ func viewCodepageRef(page *cmas.Codepage) CodepageRef {
 }
 
 func (a *server) codepageRoutes() {
-	register(a, route{method: http.MethodGet, path: "/codepages", id: "list-codepages", action: policy.ListAlerts,
+	register(a, route{method: http.MethodGet, path: "/codepages", id: "list-codepages", action: policy.ReadCodepage,
 		summary: "List the codepages that alerts are encoded with"},
 		func(ctx context.Context, caller token.Token, _ *Paging) (*response[List[CodepageRef]], error) {
-			if err := a.service.Authorise(ctx, caller, policy.ListAlerts); err != nil {
+			if err := a.service.Authorise(ctx, caller, policy.ReadCodepage); err != nil {
 				return nil, err
 			}
 			pages, err := a.service.Codepages(ctx)
 			return respond(List[CodepageRef]{Items: each(pages, viewCodepageRef)}), err
 		})
-	register(a, route{method: http.MethodGet, path: "/codepages/{id}", id: "get-codepage", action: policy.ListAlerts,
+	register(a, route{method: http.MethodGet, path: "/codepages/{id}", id: "get-codepage", action: policy.ReadCodepage,
 		summary: "Read all that a decoder needs of a codepage"},
 		func(ctx context.Context, caller token.Token, in *struct {
 			ID int `path:"id"`
 		}) (*response[*cmas.Codepage], error) {
-			if err := a.service.Authorise(ctx, caller, policy.ListAlerts); err != nil {
+			if err := a.service.Authorise(ctx, caller, policy.ReadCodepage); err != nil {
 				return nil, err
 			}
 			page, err := a.service.Codepage(ctx, in.ID)

@@ -82,7 +82,8 @@ func TestAnAlertIsApprovedUpdatedAndCancelledInTheConsole(t *testing.T) {
 
 	form := desk.Get("/new/alert?update=" + first.ID)
 	form.Submit("composer", "action", "send", "status", "Test").Expect(http.StatusUnprocessableEntity, "cannot replace each other")
-	update := form.Submit("composer", "action", "send", "scope", "Restricted", "headline", "The leak has spread")
+	update := form.Submit("composer", "action", "send", "headline", "The leak has spread")
+	update = admin.Get(update.URL.Path).Submit("approve")
 	testrig.Equal(t, "it replaces", s.enlist(update).Replaces, []string{first.ID})
 	desk.Get(held.URL.Path).Expect(http.StatusOK, "A later message has taken its place")
 	update.Submit("cancel", "reason", "The valve is shut").Expect(http.StatusOK, "Cancelled. The valve is shut")

@@ -54,7 +54,8 @@ func TestAnAlertFromApprovalToItsCancel(t *testing.T) {
 	late := inbox.Await("chen", "alert")
 	site.AwaitAlert(id, "active 4 3 2")
 
-	next := site.SendAlert(sample.Alert("spread", sample.Following(capalert.MsgUpdate, leak))).ID
+	next := site.SendAlert(sample.Alert("spread", sample.Public, sample.With("BLOCKCHANNEL", "CMAS"), sample.Following(capalert.MsgUpdate, leak))).ID
+	site.Approve(next)
 	testrig.Equal(t, "the update replaces", inbox.Await("amara", "update").Alert.Replaces, id)
 	site.AwaitAlert(next, "active 4 3 1")
 	testrig.Contains(t, rig.Follow(t, late.AcceptURL, http.StatusConflict), "replaced by a newer one")

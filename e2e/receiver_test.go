@@ -170,7 +170,8 @@ func TestThePhoneDecodesWhatTheServerDoes(t *testing.T) {
 	regional, err := cmas.NewCodepage([]byte(schema))
 	testrig.Must(t, err)
 	receive := func(segments []string) []string {
-		list, _ := json.Marshal(segments)
+		list, err := json.Marshal(segments)
+		testrig.Must(t, err)
 		return slices.Sorted(slices.Values(browser.Eval[[]string](b, `(async () => leaves(await receiver.receive(`+string(list)+`)))().catch(e => [e.message])`)))
 	}
 	encode := func(a *capalert.Alert, page *cmas.Codepage) (segments, want []string) {

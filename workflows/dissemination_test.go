@@ -25,7 +25,8 @@ func (f *fake) SpreadAlert(_ context.Context, l contract.Lane) error { return f.
 
 func disseminating(outlooks ...contract.Outlook) *ward {
 	w := newWard("", 0, nil)
-	w.fake.outlooks = append(outlooks, contract.Outlook{Over: true})
+	outlooks = append(outlooks, contract.Outlook{Over: true})
+	w.fake.outlooks = outlooks
 	return w
 }
 

@@ -235,7 +235,7 @@ func (a *Alert) Whom() string {
 // ForPublic returns the message without whom it names, and without a Cancel's words unless they were approved.
 func (a *Alert) ForPublic() capalert.Alert {
 	m := a.CAP
-	if m.Addresses = ""; a.Cancels() && a.ApprovedBy == "" {
+	if m.Scope, m.Restriction, m.Addresses = capalert.Public, "", ""; a.Cancels() && a.ApprovedBy == "" {
 		m.Note, m.Infos = "", nil
 	}
 	return m

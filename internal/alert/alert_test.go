@@ -40,14 +40,18 @@ func county(a *capalert.Alert) {
 
 func undrawn(a *capalert.Alert) { county(a); a.Infos[0].Areas[0].Circles = nil }
 
+func same(code string) func(*capalert.Alert) {
+	return func(a *capalert.Alert) { a.Infos[0].Areas[0].Geocodes = capalert.Pairs{{Name: "SAME", Value: code}} }
+}
+
 func TestWhoIsInTheArea(t *testing.T) {
 	now, dir := time.Now(), sample.Directory(t, sample.Organisation())
-	seen := func(metres float64, age time.Duration, course geo.Course) alert.Positions {
-		return alert.Positions{"": {Point: *west(metres), At: now.Add(-age), Course: course}}
+	seen := func(metres float64, age time.Duration, course geo.Course) org.Positions {
+		return org.Positions{"": {Point: *west(metres), At: now.Add(-age), Course: course}}
 	}
 	for name, c := range map[string]struct {
 		person org.Person
-		shared alert.Positions
+		shared org.Positions
 		area   func(*capalert.Alert)
 		want   alert.Reason
 	}{
@@ -62,6 +66,9 @@ func TestWhoIsInTheArea(t *testing.T) {
 		"known only by county":         {org.Person{Geocodes: []string{"vac013"}}, nil, county, alert.Inside},
 		"in the county, not the shape": {org.Person{Location: west(9000), Geocodes: []string{"VAC013"}}, nil, county, ""},
 		"in a county with no shape":    {org.Person{Location: west(9000), Geocodes: []string{"VAC013"}}, nil, undrawn, alert.Inside},
+		"in a state that is warned":    {org.Person{Geocodes: []string{"051059"}}, nil, same("051000"), alert.Inside},
+		"in a county, part warned":     {org.Person{Geocodes: []string{"051059"}}, nil, same("351059"), alert.Inside},
+		"in its other part":            {org.Person{Geocodes: []string{"151059"}}, nil, same("351059"), ""},
 		"in another county":            {org.Person{Location: west(0), Geocodes: []string{"VAC001"}}, nil, undrawn, ""},
 	} {
 		m, ok := active(usualTerms(), c.area).Survey(dir, now).Match(c.person, c.shared, now)
@@ -105,7 +112,21 @@ func TestEachIsToldTheGravestThatCoversThemInTheirLanguage(t *testing.T) {
 		testrig.Equal(t, "told", a.Block(m.Block).Headline, want)
 	}
 	testrig.Equal(t, "without their language", told("vi", 500).Block, 0)
-	testrig.Equal(t, "told again going in, and coming out", []bool{a.Outranks(told("es", 50), 1), a.Outranks(told("es", 500), 2)}, []bool{true, false})
+	testrig.Equal(t, "told again going in, and coming out", []bool{a.News(told("es", 50), told("es", 500).Blocks()), a.News(told("en", 500), told("en", 50).Blocks())}, []bool{true, false})
+}
+
+func TestEveryBlockThatCoversSomebodyIsToldWhileItLasts(t *testing.T) {
+	a := active(usualTerms(), sample.InSpanish, func(a *capalert.Alert) {
+		flood := a.Infos[0]
+		flood.Severity, flood.Headline, flood.Instruction, flood.Expires = capalert.Extreme, "Flood", "Climb", a.Sent.Add(time.Minute)
+		fire := a.Infos[0]
+		fire.Headline, fire.Instruction = "Fire", ""
+		a.Infos = append(a.Infos, flood, fire, fire)
+	})
+	r := &alert.Recipient{Match: a.Survey(org.Empty(), a.ReleasedAt).Place(org.Person{Location: west(0)}, nil, a.ReleasedAt)}
+	for after, want := range map[time.Duration]string{0: "Flood. Climb. Gas leak. Leave on foot. Fire. Elm Street.", time.Minute: "Gas leak. Leave on foot. Fire. Elm Street."} {
+		testrig.Equal(t, "told", a.Message(a.Wording(r, "", a.ReleasedAt.Add(after)), nil).Text, want)
+	}
 }
 
 func TestADrillIsNeverReal(t *testing.T) {

@@ -62,28 +62,23 @@ const (
 	Earlier     Reason = "earlier" // they were a recipient of an alert that this one replaces
 )
 
-// Match is somebody whom an alert is for, and the info block that they are to be told.
+// Match is somebody whom an alert is for, and the gravest info block that they are to be told.
 type Match struct {
 	Person string `json:"person"`
 	Reason Reason `json:"reason"`
 	Block  int    `json:"block,omitempty"`
+	// Also are the other blocks that cover them, and say something else.
+	Also []int `json:"also,omitempty"`
 	// From is the earlier alert that they were sent. For a Cancel, Block is one of its blocks.
 	From string `json:"from,omitempty"`
 	// Stale means that From went out after this one, before anything linked the two, and so may be the last that they heard.
 	Stale bool `json:"-"`
+	// Revision is that of the person's entry, if it has changed since the alert went out.
+	Revision int `json:"revision,omitempty"`
 }
 
-// Positions are those that people share, by person.
-type Positions map[string]geo.Position
-
-// Of returns where somebody is known to be: at a position that they share and that is fresh, or else at their usual one.
-func (all Positions) Of(p org.Person, now time.Time) (_ geo.Position, known bool) {
-	shared, sharing := all[p.ID]
-	if p.Location != nil && !(sharing && shared.Fresh(now)) {
-		return geo.Position{Point: *p.Location}, true
-	}
-	return shared, sharing
-}
+// Blocks returns all that they are to be told.
+func (m Match) Blocks() []int { return append([]int{m.Block}, m.Also...) }
 
 // Survey finds an alert's audience in the organisation as it stands. It is for one goroutine.
 type Survey struct {
@@ -136,7 +131,7 @@ func setOf(ids []string) map[string]bool {
 }
 
 // Match reports whether the alert is for somebody.
-func (s *Survey) Match(p org.Person, positions Positions, now time.Time) (Match, bool) {
+func (s *Survey) Match(p org.Person, positions org.Positions, now time.Time) (Match, bool) {
 	if s.except[p.ID] || !s.Cleared(p) {
 		return Match{}, false
 	}
@@ -154,7 +149,7 @@ func (s *Survey) Match(p org.Person, positions Positions, now time.Time) (Match,
 }
 
 // All returns everybody whom the alert is for.
-func (s *Survey) All(dir *org.Directory, positions Positions, now time.Time) (matches []Match) {
+func (s *Survey) All(dir *org.Directory, positions org.Positions, now time.Time) (matches []Match) {
 	for p := range dir.Everybody() {
 		if m, ok := s.Match(p, positions, now); ok {
 			matches = append(matches, m)
@@ -164,7 +159,7 @@ func (s *Survey) All(dir *org.Directory, positions Positions, now time.Time) (ma
 }
 
 // Inside counts those who are in the alert's area.
-func (s *Survey) Inside(dir *org.Directory, positions Positions, now time.Time) (n int) {
+func (s *Survey) Inside(dir *org.Directory, positions org.Positions, now time.Time) (n int) {
 	for p := range dir.Everybody() {
 		n += count(s.Place(p, positions, now).Reason == Inside)
 	}
@@ -178,14 +173,14 @@ func (s *Survey) Cleared(p org.Person) bool {
 	return slices.Index(clearances, cmp.Or(p.Clearance, org.Public)) >= slices.Index(clearances, s.alert.Terms.Audience.Clearance)
 }
 
-// Place chooses somebody's block: the gravest that covers them, in their language if there is one.
+// Place chooses somebody's blocks: those that cover them, in their language if there is one.
 // The match has no reason if none covers them.
-func (s *Survey) Place(p org.Person, positions Positions, now time.Time) Match {
+func (s *Survey) Place(p org.Person, positions org.Positions, now time.Time) Match {
 	at, known := positions.Of(p, now)
 	blocks := s.alert.blocks()
 	m, covering := Match{Person: p.ID}, make([]bool, len(blocks))
 	for i := range blocks {
-		if expires := blocks[i].Expires; !expires.IsZero() && !now.Before(expires) {
+		if !inForce(&blocks[i], now) {
 			continue
 		}
 		reason := s.zones[i].covers(p, at, known, at.Ahead(now, s.alert.Terms.Audience.Heading))
@@ -193,15 +188,16 @@ func (s *Survey) Place(p org.Person, positions Positions, now time.Time) Match {
 			m.Reason = reason
 		}
 	}
-	m.Block = s.alert.choose(p.Language, now, func(i int) bool { return covering[i] || m.Reason == "" })
+	eligible := func(i int) bool { return covering[i] || m.Reason == "" }
+	m.Block = s.alert.choose(p.Language, now, eligible)
+	m.Also = s.alert.beside(m.Block, now, eligible)
 	return m
 }
 
 // covers trusts a shape over a geocode, which is usually the whole county round it, unless there is no position to go by.
 func (z *zone) covers(p org.Person, at geo.Position, known bool, ahead geo.Path) Reason {
 	coded := func(code string) bool {
-		code = strings.ToUpper(code)
-		return z.undrawn[code] || !known && z.codes[code]
+		return slices.ContainsFunc(overlapping(strings.ToUpper(code)), func(code string) bool { return z.undrawn[code] || !known && z.codes[code] })
 	}
 	switch {
 	case known && z.Contains(at.Point), slices.ContainsFunc(p.Geocodes, coded):
@@ -210,6 +206,18 @@ func (z *zone) covers(p org.Person, at geo.Position, known bool, ahead geo.Path)
 		return Approaching
 	}
 	return ""
+}
+
+// overlapping returns a geocode and, if it is a SAME code, its county, that county's parts, its state and the nation.
+func overlapping(code string) []string {
+	if len(code) != 6 || strings.Trim(code, "0123456789") != "" {
+		return []string{code}
+	}
+	codes := []string{code, "0" + code[1:], "0" + code[1:3] + "000", "000000"}
+	for part := '1'; part <= '9' && code[0] == '0'; part++ {
+		codes = append(codes, string(part)+code[1:])
+	}
+	return codes
 }
 
 // Addresses splits CAP's addresses, in which one that holds a space is quoted.

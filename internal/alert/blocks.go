@@ -53,7 +53,7 @@ func (d *Document) choose(language string, now time.Time, eligible func(int) boo
 	for i := range blocks {
 		in := &blocks[i]
 		rank := [...]int{
-			count(in.Expires.IsZero() || now.Before(in.Expires)), in.Severity.Gravity(),
+			count(inForce(in, now)), in.Severity.Gravity(),
 			count(strings.EqualFold(cmp.Or(in.Language, "en-US"), language)), count(in.PrimaryLanguage() == primary), count(in.PrimaryLanguage() == "en"),
 		}
 		if eligible(i) && slices.Compare(rank[:], bestRank) > 0 {
@@ -61,6 +61,41 @@ func (d *Document) choose(language string, now time.Time, eligible func(int) boo
 		}
 	}
 	return best
+}
+
+func inForce(in *capalert.Info, now time.Time) bool {
+	return in.Expires.IsZero() || now.Before(in.Expires)
+}
+
+// maxAlso is how many blocks one message carries after its first.
+const maxAlso = 5
+
+// beside returns the eligible blocks that add to one, gravest first. A block in another language is taken for a translation if one of the same gravity is there.
+func (d *Document) beside(lead int, now time.Time, eligible func(int) bool) []int {
+	blocks, told := d.blocks(), []int{lead}
+	for _, foreign := range []bool{false, true} {
+		for i := range blocks {
+			in := &blocks[i]
+			translated := func(j int) bool { return blocks[j].Severity == in.Severity && blocks[j].Language != in.Language }
+			if foreign == (in.Language != blocks[lead].Language) && eligible(i) && inForce(in, now) && d.adds(i, told) && !slices.ContainsFunc(told, translated) {
+				told = append(told, i)
+			}
+		}
+	}
+	if len(told) == 1 {
+		return nil
+	}
+	slices.SortStableFunc(told[1:], func(i, j int) int { return blocks[j].Severity.Gravity() - blocks[i].Severity.Gravity() })
+	return told[1:min(len(told), 1+maxAlso)]
+}
+
+// adds reports whether a block says what none of some others does.
+func (d *Document) adds(block int, told []int) bool {
+	in := d.Block(block)
+	return !slices.ContainsFunc(told, func(i int) bool {
+		other := d.Block(i)
+		return other.Event == in.Event && other.Headline == in.Headline && other.Instruction == in.Instruction && other.Severity == in.Severity
+	})
 }
 
 func count(yes bool) int {

@@ -44,7 +44,7 @@ func (a *Alert) admits(c contract.Channel) bool {
 	public := a.Origin == Own && !a.Drill() && a.CAP.Scope == capalert.Public
 	switch c {
 	case PublicFeed:
-		return public
+		return public || a.Origin == Own && !a.Drill() && a.Cancels() // which goes there only if its alert did
 	case CellBroadcast:
 		return public && !a.Cancels()
 	case Receiver:

@@ -10,6 +10,7 @@ import (
 	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/capalert"
 	"github.com/tocsin/tocsin/internal/fault"
+	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/words"
 )
 
@@ -29,7 +30,7 @@ func (c *Change) Submit(l Ledger, d contract.Decision) error {
 		c.effects.Alarms = append(c.effects.Alarms, alarm.PolicyFailure(d.Policy, d.Failure))
 	}
 	successor, err := c.successor(l)
-	if err != nil {
+	if err = cmp.Or(err, c.checkReferences(l)); err != nil {
 		return err
 	}
 	if !c.Terms.Approval || successor != nil || !c.now.Before(c.Expires) { // one that will never go out needs no approval
@@ -37,7 +38,22 @@ func (c *Change) Submit(l Ledger, d contract.Decision) error {
 	}
 	c.log("alert.held", nil, "It waits for a second person's approval.")
 	c.Wake()
-	return nil
+	return l.Enter(c.Alert)
+}
+
+// Widen adds whom another copy of the alert names to its audience.
+func (c *Change) Widen(more org.Named) {
+	to := &c.Terms.Audience
+	before := to.Words()
+	to.Named = org.Named{
+		Everyone: to.Everyone || more.Everyone, Departments: org.AppendNew(to.Departments, more.Departments...), Roles: org.AppendNew(to.Roles, more.Roles...),
+		Groups: org.AppendNew(to.Groups, more.Groups...), People: org.AppendNew(to.People, more.People...),
+	}
+	if c.State == Active && to.Words() != before {
+		c.Roll.At = time.Time{}
+		c.log("alert.released", c.Terms, "It has come again, and is now for %s.", to.Words())
+		c.Wake()
+	}
 }
 
 // Describe says what kind of message it is, and what about.

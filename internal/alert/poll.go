@@ -22,15 +22,18 @@ type Poll struct {
 	Seen []string `json:"seen,omitempty"`
 }
 
-// FeedFailure is the alarm for a feed that cannot be read, in whole or in part. It rings once, however long that lasts.
-func FeedFailure(f org.AlertFeed, why string) alarm.Cause {
+// FeedFailure is the alarm for a feed that cannot be read, or else for some of its entries. Each rings once, however long it lasts.
+func FeedFailure(f org.AlertFeed, whole bool, why string) alarm.Cause {
+	what := map[bool]string{true: "The alert feed", false: "Part of the alert feed"}[whole]
 	return alarm.Cause{
-		Key: "feed/" + f.ID, Once: true, Priority: 3, Detail: why,
-		Summary: fmt.Sprintf("The alert feed %s cannot be read, so warnings may be missed.", f.Title()),
+		Key: feedKey(f.ID, whole), Once: true, Priority: 3, Detail: why,
+		Summary: fmt.Sprintf("%s %s cannot be read, so warnings may be missed.", what, f.Title()),
 	}
 }
 
 // FeedMended ends a [FeedFailure].
-func FeedMended(id, reason string) alarm.Clearance {
-	return alarm.Clearance{Key: "feed/" + id, Reason: reason}
+func FeedMended(id string, whole bool, reason string) alarm.Clearance {
+	return alarm.Clearance{Key: feedKey(id, whole), Reason: reason}
 }
+
+func feedKey(id string, whole bool) string { return fmt.Sprint("feed/", id, "/", whole) }

@@ -37,6 +37,9 @@ const (
 type Recipient struct {
 	Match
 	Status Status `json:"status"`
+	// Edition counts the times that they have had to be told afresh, and Before holds the blocks of those times.
+	Edition int   `json:"edition,omitempty"`
+	Before  []int `json:"before,omitempty"`
 	// Route counts the contacts that have been tried, and so picks the next. Tried are those of this round.
 	Route int `json:"route,omitempty"`
 	Tried int `json:"tried,omitempty"`
@@ -78,8 +81,8 @@ type Delivery struct {
 	Words int `json:"words,omitempty"`
 
 	Said string `json:"-"`
-	// Block is the one that was told. A delivery without a contact was not tried, because the person's contacts had changed.
-	Block int `json:"-"`
+	// Edition is the recipient's. A delivery without a contact was not tried, because the person's contacts had changed.
+	Edition int `json:"-"`
 }
 
 // reached does not count a call that was picked up and not confirmed, which may have been voicemail.
@@ -114,9 +117,12 @@ func (c *Change) schedule(r *Recipient, at time.Time) {
 	}
 }
 
-// Outranks reports whether a recipient of one block must be told again, because a graver one now covers them.
-func (a *Alert) Outranks(m Match, told int) bool {
-	return (m.Reason == Inside || m.Reason == Approaching) && a.Block(m.Block).Severity.Gravity() > a.Block(told).Severity.Gravity()
+// Known returns every block that they have been told or are being told, the gravest of the latest first.
+func (r *Recipient) Known() []int { return append(r.Blocks(), r.Before...) }
+
+// News reports whether a recipient of some blocks must be told again, because another now covers them.
+func (a *Alert) News(m Match, known []int) bool {
+	return (m.Reason == Inside || m.Reason == Approaching) && slices.ContainsFunc(m.Blocks(), func(i int) bool { return a.adds(i, known) })
 }
 
 // Enlist makes recipients of people, given those among them who are already. It returns the new and the changed.
@@ -126,18 +132,20 @@ func (c *Change) Enlist(matches []Match, known map[string]*Recipient) (changed [
 	}
 	byReason := map[Reason][]string{}
 	for _, m := range matches {
-		switch old := known[m.Person]; {
+		r, old := &Recipient{Match: m, Status: Waiting}, known[m.Person]
+		switch {
 		case old == nil:
 			c.Tally.Targeted++
-		case c.Outranks(m, old.Block):
-			c.Tally.add(old.Status, -1)
-			m.From = old.From
 		case m.Stale && m.From != old.From:
-			c.Tally.add(old.Status, -1)
+		case c.News(m, old.Known()), old.Status == Unreached && m.Revision > old.Revision:
+			r.From = old.From
 		default:
 			continue
 		}
-		r := &Recipient{Match: m, Status: Waiting}
+		if old != nil {
+			c.Tally.add(old.Status, -1)
+			r.Edition, r.Before = old.Edition+1, slices.Compact(slices.Sorted(slices.Values(old.Known())))
+		}
 		c.schedule(r, c.now)
 		changed, byReason[m.Reason] = append(changed, r), append(byReason[m.Reason], m.Person)
 	}
@@ -200,7 +208,7 @@ func (c *Change) apply(r *Recipient, channel contract.Channel, d Delivery) {
 	case r.Status == Acknowledged:
 		r.Due = time.Time{}
 		return
-	case d.Contact == "" || d.Block != r.Block || d.Outcome == page.Cancelled:
+	case d.Contact == "" || d.Edition != r.Edition || d.Outcome == page.Cancelled:
 		c.schedule(r, c.now)
 		return
 	case d.reached() && r.Status != Delivered:
@@ -233,7 +241,7 @@ func (c *Change) endRound(r *Recipient) {
 		}
 		pause, again = min(pause, backoff), again || r.Failures < maxFailures
 	}
-	if r.Tried, r.Heard, r.Due = 0, false, (time.Time{}); again {
+	if r.Tried, r.Heard, r.Due = 0, false, (time.Time{}); again && (c.Cancels() || len(c.live(r, c.now.Add(pause))) > 0) {
 		c.schedule(r, c.now.Add(pause))
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
+	"github.com/tocsin/tocsin/internal/capalert"
+	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
 )
 
@@ -17,7 +19,7 @@ type Ledger interface {
 	Named(name string) ([]string, error)
 	// Referring returns the ids of the alerts whose reference to a name has been entered.
 	Referring(name string) ([]string, error)
-	// Enter makes an alert's references count, also against alerts that are still to come.
+	// Enter records an alert's references, also to alerts that are still to come.
 	Enter(a *Alert) error
 	// TakeCodes returns the first of n cell broadcast message codes in a row.
 	TakeCodes(n int) (uint, error)
@@ -30,7 +32,11 @@ func (a *Alert) MayEnd(other *Alert) bool {
 }
 
 // follows orders two messages about the same thing. CAP's times are in whole seconds, so a tie goes to a Cancel and then to the later to come.
+// Our own Cancel follows all that came before it, whatever their clocks said.
 func (a *Alert) follows(other *Alert) bool {
+	if a.Origin == Own && other.Origin == Own && a.Cancels() != other.Cancels() && a.Cancels() == (a.ID > other.ID) {
+		return a.Cancels()
+	}
 	return cmp.Or(a.Sent().Unix()-other.Sent().Unix(), int64(count(a.Cancels())-count(other.Cancels())), int64(cmp.Compare(a.ID, other.ID))) > 0
 }
 
@@ -53,14 +59,15 @@ func (c *Change) relatives(l Ledger) (earlier, later []*Change, err error) {
 	before := func(other *Change) { earlier = append(earlier, other) }
 	after := func(other *Change) { later = append(later, other) }
 	byTime := func(other *Change) {
-		if c.follows(other.Alert) {
+		switch released := !other.ReleasedAt.IsZero(); {
+		case c.follows(other.Alert) && (released || other.State.Open()):
 			before(other)
-		} else if !other.ReleasedAt.IsZero() {
+		case released:
 			after(other)
 		}
 	}
 	visit(l.Referring, c.Name(), func(other *Change) {
-		if other.Name() != c.Name() {
+		if counts := !other.ReleasedAt.IsZero() || other.Successor != ""; counts && other.Name() != c.Name() {
 			after(other)
 		}
 	})
@@ -75,6 +82,23 @@ func (c *Change) relatives(l Ledger) (earlier, later []*Change, err error) {
 	}
 	return slices.DeleteFunc(earlier, func(other *Change) bool { return !c.MayEnd(other.Alert) }),
 		slices.DeleteFunc(later, func(other *Change) bool { return !other.MayEnd(c.Alert) }), err
+}
+
+// checkReferences warns of a message that ends nothing, and refuses an Update that would take an alert from the public unannounced.
+func (c *Change) checkReferences(l Ledger) error {
+	earlier, _, err := c.relatives(l)
+	if err != nil || len(c.References()) == 0 || c.Origin == Polled {
+		return err
+	}
+	if len(earlier) == 0 {
+		c.Warnings = append(c.Warnings, "it ends nothing so far: no alert that it may end has the sender and identifier in its references")
+	}
+	for _, old := range earlier {
+		if old.Published && old.State == Active && !c.Cancels() && c.CAP.Scope != capalert.Public {
+			return fault.New(fault.Conflict, "%s is public, so its Update must be too; or else cancel it, and send a new alert", old.ID)
+		}
+	}
+	return nil
 }
 
 // successor returns the message that has overtaken this one, or nil. Nothing overtakes a Cancel.

@@ -47,14 +47,22 @@ func clip(text string, most int) string {
 type Wording struct {
 	Topic page.Topic
 	Block int
-	From  string
+	// Also holds further blocks, counted from 1.
+	Also [maxAlso]int
+	From string
 	// Language is set only for a Cancel that has blocks of its own.
 	Language string
 }
 
-// Wording returns how the alert is next put to a recipient who reads a language.
-func (a *Alert) Wording(r *Recipient, language string) Wording {
+// Wording returns how the alert is next put to a recipient who reads a language. It leaves out blocks that have expired, unless all have.
+func (a *Alert) Wording(r *Recipient, language string, now time.Time) Wording {
 	w := Wording{Block: r.Block, From: r.From}
+	if live := a.live(r, now); len(live) > 0 && !a.Cancels() {
+		w.Block = live[0]
+		for i, block := range live[1:] {
+			w.Also[i] = 1 + block
+		}
+	}
 	switch {
 	case a.Cancels():
 		w.Topic = page.Cancel
@@ -69,15 +77,30 @@ func (a *Alert) Wording(r *Recipient, language string) Wording {
 	return w
 }
 
+func (a *Alert) live(r *Recipient, now time.Time) []int {
+	return slices.DeleteFunc(r.Blocks(), func(i int) bool { return !inForce(a.Block(i), now) })
+}
+
 // Message returns the alert in a wording, addressed to nobody yet. A Cancel needs the document of the alert that it is From.
 // What to do comes before the description, because a call is cut short and a notification shows only its start.
 func (a *Alert) Message(w Wording, from *Document) page.Message {
 	in, subject := a.Block(w.Block), a.ID
 	instruction, details := clip(in.Instruction, maxProse), clip(in.Description, maxProse)
+	expires := cmp.Or(in.Expires, a.Expires)
+	var more []string
+	for _, n := range w.Also {
+		if n > 0 {
+			other := a.Block(n - 1)
+			more, expires = append(more, headline(other), clip(other.Instruction, maxProse)), latest(expires, cmp.Or(other.Expires, a.Expires))
+		}
+	}
+	if len(more) > 0 {
+		instruction = sentences(append([]string{instruction}, more...)...)
+	}
 	if w.Topic == page.Cancel {
 		own := a.Block(a.choose(w.Language, time.Time{}, func(int) bool { return true }))
 		in, subject = from.Block(w.Block), w.From
-		instruction, details = clip(own.Instruction, maxProse), clip(cmp.Or(own.Description, own.Headline), maxProse)
+		instruction, details = clip(own.Instruction, maxProse), clip(sentences(slices.Compact([]string{own.Headline, a.CAP.Note, own.Description})...), maxProse)
 	}
 	say := cmp.Or(phrasebook[in.PrimaryLanguage()], phrasebook["en"])
 	summary := headline(in)
@@ -101,7 +124,7 @@ func (a *Alert) Message(w Wording, from *Document) page.Message {
 		},
 	}
 	if w.Topic != page.Cancel {
-		m.Warning.Replaces, m.Warning.Expires = w.From, a.Expires
+		m.Warning.Replaces, m.Warning.Expires = w.From, expires
 	}
 	m.Text = sentences(summary, instruction, clip(m.Place, maxHeadline), details, mark)
 	return m
@@ -128,5 +151,5 @@ func placeOf(in *capalert.Info) string {
 
 // MessageID is the same for every try at telling a recipient the same thing over one contact.
 func (a *Alert) MessageID(r *Recipient, contact string) string {
-	return ident.Derive("msg", a.ID, r.Person, r.From, strconv.Itoa(r.Block), strconv.Itoa(r.Told), contact)
+	return ident.Derive("msg", a.ID, r.Person, strconv.Itoa(r.Edition), strconv.Itoa(r.Told), contact)
 }

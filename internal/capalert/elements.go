@@ -195,7 +195,13 @@ func (r *reader) area(e *xmltree.Element) Area {
 	for _, polygon := range b.children["polygon"] {
 		if g := r.polygon(polygon); g != nil {
 			area.Polygons = append(area.Polygons, g)
-		} else if polygon.Text != "" {
+		} else if polygon.Text != "" || len(polygon.Children) > 0 {
+			area.Partial = true
+		}
+	}
+	for _, circle := range b.children["circle"] {
+		if len(circle.Children) > 0 {
+			r.doubt(circle, leftOut, "the circle must be like 38.88,-77.17 0.5, with its radius in kilometres")
 			area.Partial = true
 		}
 	}
@@ -212,6 +218,10 @@ func (r *reader) area(e *xmltree.Element) Area {
 
 // polygon keeps a faulty shape that still has an inside, since to drop it would leave those people unwarned.
 func (r *reader) polygon(e *xmltree.Element) geo.Polygon {
+	if len(e.Children) > 0 {
+		r.doubt(e, leftOut, "the polygon must be points like 38.88,-77.17, with spaces between them")
+		return nil
+	}
 	if e.Text == "" {
 		r.warn(e, "the polygon is empty")
 		return nil

@@ -2,12 +2,14 @@ package capalert
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tocsin/tocsin/internal/capalert/xmltree"
@@ -96,12 +98,14 @@ func graft(e *xmltree.Element, value any, budget *int) error {
 		return fmt.Errorf("%s has a list within a list", e.Name)
 	case map[string]any:
 		for _, name := range slices.Sorted(maps.Keys(v)) {
-			items, repeated := v[name].([]any)
+			element := cmp.Or(singular[name], camelCase(name))
+			value := notation(element, v[name])
+			items, repeated := value.([]any)
 			if !repeated {
-				items = []any{v[name]}
+				items = []any{value}
 			}
 			for _, item := range items {
-				if err := graft(e.Add(camelCase(name)), item, budget); err != nil {
+				if err := graft(e.Add(element), notation(element, item), budget); err != nil {
 					return err
 				}
 			}
@@ -110,6 +114,36 @@ func graft(e *xmltree.Element, value any, budget *int) error {
 		e.Text = strings.TrimSpace(fmt.Sprint(v))
 	}
 	return nil
+}
+
+var singular = map[string]string{"infos": "info", "areas": "area", "polygons": "polygon", "circles": "circle", "categories": "category"}
+
+// notation writes a list of places, a circle or a list of addresses as CAP does. It leaves anything else as it is.
+func notation(element string, value any) any {
+	list, _ := value.([]any)
+	var parts []string
+	for _, item := range list {
+		if text, isText := item.(string); isText && element == "addresses" {
+			parts = append(parts, text)
+		} else if place, isPlace := pointOf(item); isPlace && element == "polygon" {
+			parts = append(parts, place)
+		}
+	}
+	if len(parts) > 0 && len(parts) == len(list) {
+		return strings.Join(parts, " ")
+	}
+	circle, _ := value.(map[string]any)
+	radius, _ := circle["radius_m"].(json.Number)
+	metres, err := radius.Float64()
+	if centre, isPlace := pointOf(circle["center"]); isPlace && err == nil && element == "circle" {
+		return centre + " " + strconv.FormatFloat(metres/1000, 'f', -1, 64)
+	}
+	return value
+}
+
+func pointOf(value any) (string, bool) {
+	point, _ := value.(map[string]any)
+	return fmt.Sprint(point["lat"], ",", point["lon"]), point["lat"] != nil && point["lon"] != nil
 }
 
 func camelCase(name string) string {

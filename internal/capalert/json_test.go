@@ -31,6 +31,8 @@ const inCAPsNames = `{"identifier": 17, "sender": "desk@example.org", "sent": "2
 func TestJSONMayUseCAPsOwnNames(t *testing.T) {
 	for name, text := range map[string]string{
 		"as they are": inCAPsNames, "with a byte-order mark": "\ufeff\r\n" + inCAPsNames,
+		"with places": alerttest.Edit(t, inCAPsNames, `"info"`, `"addresses": ["a", "b"], "infos"`, `"38.88,-77.17 0.5"`, `{"center": {"lat": 38.88, "lon": -77.17}, "radius_m": 500},
+			"polygon": [{"lat": 1, "lon": 1}, {"lat": 2, "lon": 1}, {"lat": 2, "lon": 2}, {"lat": 1, "lon": 1}]`),
 		"in snake case": alerttest.Edit(t, inCAPsNames, "msgType", "msg_type", "areaDesc", "area_desc"),
 	} {
 		d := capalert.ReadOwn([]byte(text))
@@ -46,7 +48,9 @@ func TestJSONThatIsRefused(t *testing.T) {
 		inCAPsNames + inCAPsNames: "a file holds one",
 		`{"stats": "Actual"}`:     `unknown field "stats"`,
 		`{"status": 1}`:           "status cannot be a JSON number",
-		`{"info": [["x"]]}`:       "a list within a list",
+		alerttest.Edit(t, inCAPsNames, `"38.88,-77.17 0.5"`, `{"lat": 1}`):                      "the circle must be like",
+		alerttest.Edit(t, inCAPsNames, `"circle": "38.88,-77.17 0.5"`, `"polygon": [{"x": 1}]`): "the polygon must be points",
+		`{"info": [["x"]]}`: "a list within a list",
 		`{"info": [` + strings.Repeat("0,", 200_000) + `0]}`:                                               "more than 200000 values",
 		`{"note": "` + strings.Repeat("x", capalert.MaxSize) + `"}`:                                        "larger than",
 		alerttest.Edit(t, inCAPsNames, `"circle": "38.88,-77.17 0.5"`, `"polygon": "1,1 2,2 1,2 2,1 1,1"`): "crosses or touches itself",

@@ -18,7 +18,13 @@ import (
 // If the same message came before, it stores nothing and returns that one's id.
 func Admit(ctx context.Context, tx *store.Tx, draft Draft) (id string, related []*alert.Alert, err error) {
 	err = tx.ChangeAlerts(ctx, draft.SentBy.ID, func(l *store.Ledger) (err error) {
-		if id, err = earlierCopy(l, draft.Alert); err != nil || id != "" {
+		known, err := earlierCopy(l, draft.Alert)
+		if known != nil {
+			if id = known.ID; draft.Origin == alert.Polled {
+				known.Widen(draft.Terms.Audience.Named)
+			}
+		}
+		if err != nil || known != nil {
 			return err
 		}
 		c, err := l.Add(draft.Alert)
@@ -32,19 +38,20 @@ func Admit(ctx context.Context, tx *store.Tx, draft Draft) (id string, related [
 }
 
 // earlierCopy lets other issuers send a new version under an old identifier, as some do. We must not.
-func earlierCopy(l *store.Ledger, a *alert.Alert) (string, error) {
+func earlierCopy(l *store.Ledger, a *alert.Alert) (*alert.Change, error) {
 	ids, err := l.Named(a.Name())
 	for _, id := range ids {
 		switch known, err := l.Open(id); {
 		case err != nil:
-			return "", err
+			return nil, err
+		case a.Origin == alert.Polled && known.ReleasedAt.IsZero(): // one that was never approved must not hold back a feed's
 		case known.Digest == a.Digest, a.Origin != alert.Own && known.Drill() == a.Drill() && known.Cancels() == a.Cancels() && known.CAP.Sent.Equal(a.CAP.Sent):
-			return id, nil
+			return known, nil
 		case a.Origin == alert.Own:
-			return "", fault.New(fault.Conflict, "%s has the same sender and identifier, and says something else; to change it, send an Update with a new identifier", id)
+			return nil, fault.New(fault.Conflict, "%s has the same sender and identifier, and says something else; to change it, send an Update with a new identifier", id)
 		}
 	}
-	return "", err
+	return nil, err
 }
 
 // RecordRefusal puts on record, under a subject, that the alert policy said no.

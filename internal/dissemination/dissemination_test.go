@@ -136,8 +136,8 @@ func (w *town) deliver(lane contract.Lane) (told []string) {
 	a, next := w.exchange(lane, nil, 500)
 	var done []alert.Delivery
 	for _, r := range next {
-		told = append(told, r.Person+": "+a.Message(a.Wording(r, ""), w.alert(cmp.Or(r.From, a.ID)).Document).Summary)
-		done = append(done, alert.Delivery{Person: r.Person, Block: r.Block, Contact: "https://hooks.test/", Outcome: page.Sent, At: time.Now()})
+		told = append(told, r.Person+": "+a.Message(a.Wording(r, "", time.Now()), w.alert(cmp.Or(r.From, a.ID)).Document).Summary)
+		done = append(done, alert.Delivery{Person: r.Person, Edition: r.Edition, Contact: "https://hooks.test/", Outcome: page.Sent, At: time.Now()})
 	}
 	w.exchange(lane, done, 0)
 	return told
@@ -188,6 +188,24 @@ func TestNewcomersAreToldOnce(t *testing.T) {
 		testrig.Fails(t, failure(w.Store.Alert(t.Context(), id)), id)
 		testrig.Equal(t, "recipients, once it is forgotten", len(must(w.Store.Listed(t.Context(), id))), 0)
 	})
+}
+
+func TestSomebodyWhoIsGivenAContactOrEntersAnotherZoneIsTold(t *testing.T) {
+	w := newTown(t)
+	w.doc.People[1].Contacts = nil
+	sample.Apply(t, w.Store, w.doc)
+	w.send(sample.Alert("leak", func(a *capalert.Alert) {
+		other := a.Infos[0]
+		other.Headline, other.Areas = "Evacuate", []capalert.Area{{Description: "East", Circles: []geo.Circle{{Center: east, Radius: 100}}}}
+		a.Infos = append(a.Infos, other)
+	}))
+	w.expect("amara: Gas leak")
+	w.doc.People[1].Contacts = []string{"https://hooks.test/bo"}
+	sample.Apply(t, w.Store, w.doc)
+	w.move("amara", east, geo.Course{})
+	w.expect("amara: Evacuate", "bo: Evacuate")
+	w.move("amara", sample.Scene, geo.Course{})
+	w.expect()
 }
 
 func failure[T any](_ T, err error) error { return err }

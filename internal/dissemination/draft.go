@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -38,19 +39,31 @@ func (d *Disseminator) Read(content []byte, origin alert.Origin, by alert.Sender
 		read = capalert.ReadOwn
 	}
 	doc := read(content)
-	if len(doc.Errors) > 0 && origin == alert.Own {
-		if lax := capalert.Read(content); len(lax.Errors) == 0 && lapsed(&lax.Alert, now) && !lax.Alert.Backdated() {
-			doc = lax
-		}
+	var a *alert.Alert
+	var err error = fault.Listing(fault.Invalid, "the alert was refused", details(doc.Errors))
+	if len(doc.Errors) == 0 {
+		a, err = d.Adopt(doc, origin, by)
 	}
-	if len(doc.Errors) > 0 {
-		return nil, fault.Listing(fault.Invalid, "the alert was refused", details(doc.Errors))
+	if err == nil || origin != alert.Own {
+		return a, err
 	}
-	return d.Adopt(doc, origin, by)
+	switch lax := capalert.Read(content); {
+	case len(lax.Errors) > 0 || lax.Alert.Sender == "" || lax.Alert.Sender == d.Sender:
+		return nil, err
+	case lapsed(&lax.Alert, now):
+		return d.Adopt(lax, alert.Relayed, by)
+	}
+	if refusal, ok := errors.AsType[*fault.Error](err); ok && len(refusal.Details) > 0 {
+		refusal.Message = "the alert was refused as your own; if it is somebody else's, relay it with --relay or ?relay=true"
+	}
+	return nil, err
 }
 
+// lapsed reports whether an alert has expired or, if it does not say when it does, is older than any policy would let it be.
 func lapsed(a *capalert.Alert, now time.Time) bool {
-	return a.Expired(now) && a.MsgType != capalert.MsgCancel
+	open := slices.ContainsFunc(a.Infos, func(in capalert.Info) bool { return in.Expires.After(now) })
+	old := !a.Sent.IsZero() && now.Sub(a.Sent) > org.MaxDelay && !open
+	return (old || a.Expired(now) && a.MsgType != capalert.MsgCancel) && !a.Backdated()
 }
 
 func details(problems []capalert.Problem) (all []fault.Detail) {
@@ -82,7 +95,7 @@ func (d *Disseminator) Adopt(doc capalert.Document, origin alert.Origin, by aler
 	if m.Scope == capalert.Restricted {
 		m.Restriction = cmp.Or(m.Restriction, "For members of the organisation")
 	}
-	if lapsed(m, now) && !m.Backdated() {
+	if lapsed(m, now) {
 		return a, nil
 	}
 	if m.Sent.IsZero() {
@@ -132,6 +145,9 @@ func (d *Disseminator) Decide(ctx context.Context, a *alert.Alert) (Draft, error
 	}
 	a.Adopt(terms)
 	d.checkBroadcast(a)
+	if to := a.Terms.Audience; a.Origin == alert.Own && to.InArea && facts.Alert.Area.People == 0 {
+		warn(a, "nobody is known to be in its area now; check that latitude comes before longitude")
+	}
 	return draft, checkAddresses(a, Addressed(a, dir))
 }
 
@@ -148,6 +164,9 @@ func checkAddresses(a *alert.Alert, to org.Addressed) error {
 	}
 	for _, problem := range to.Unknown {
 		warn(a, "addresses: %s", problem)
+	}
+	if live && a.CAP.MsgType == capalert.MsgUpdate && !a.Terms.Audience.Any() && !a.Terms.Audience.InArea {
+		warn(a, "it has no area and names nobody, so whoever enters the earlier alert's area from now on is not told")
 	}
 	if reachesNobody && live {
 		warn(a, "it has no area and names nobody, so nobody in the organisation is told")

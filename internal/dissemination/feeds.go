@@ -111,6 +111,8 @@ type poll struct {
 	feed org.AlertFeed
 	// unfinished means that there was no time to follow every link.
 	unfinished bool
+	// down means that the feed itself could not be read.
+	down bool
 }
 
 func (p *poll) conclude(ctx context.Context, tx *store.Tx) error {
@@ -125,10 +127,14 @@ func (p *poll) conclude(ctx context.Context, tx *store.Tx) error {
 	if p.unfinished {
 		pause = 0
 	}
+	const mended = "The feed can be read again"
+	if !p.down {
+		err = tx.ClearAlarm(ctx, alert.FeedMended(p.feed.ID, true, mended))
+	}
 	if p.At = tx.Now(); p.Failure != "" {
-		err = tx.RaiseAlarm(ctx, alert.FeedFailure(p.feed, p.Failure))
+		err = cmp.Or(err, tx.RaiseAlarm(ctx, alert.FeedFailure(p.feed, p.down, p.Failure)))
 	} else if !p.unfinished {
-		p.GoodAt, err = p.At, tx.ClearAlarm(ctx, alert.FeedMended(p.feed.ID, "The feed can be read again"))
+		p.GoodAt, err = p.At, cmp.Or(err, tx.ClearAlarm(ctx, alert.FeedMended(p.feed.ID, false, mended)))
 	}
 	return cmp.Or(err, tx.SavePoll(ctx, p.feed.ID, p.Poll), tx.PutOffPoll(ctx, p.feed.ID, pause))
 }
@@ -141,10 +147,10 @@ func (p *poll) read(ctx context.Context) error {
 	if failure == nil && !doc.Unchanged {
 		entries, failure = capfeed.Read(doc.Content)
 	}
-	if failure != nil {
+	if p.down = failure != nil; p.down {
 		p.Failure = fmt.Sprintf("%.300s", failure)
 	}
-	if failure != nil || doc.Unchanged {
+	if p.down || doc.Unchanged {
 		return nil
 	}
 	failures, err := p.take(ctx, entries)

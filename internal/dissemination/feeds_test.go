@@ -51,7 +51,7 @@ func (a *authority) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	a.requests = append(a.requests, fmt.Sprint(r.URL.Path[1:], " ", status))
 	w.Header().Set("ETag", tag)
 	w.WriteHeader(status)
-	fmt.Fprint(w, content)
+	_, _ = fmt.Fprint(w, content)
 }
 
 func (a *authority) put(name, content string) {
@@ -110,6 +110,18 @@ func TestAFeedIsReadOnlyAsFarAsItHasChanged(t *testing.T) {
 	})
 }
 
+func TestAFeedsAlertIsNotLostBehindACopy(t *testing.T) {
+	w := newTown(t)
+	a, waiting, restricted := w.subscribe("person:kim"), sample.Alert("waiting", sample.Public), sample.Alert("restricted")
+	w.take(alert.Relayed, waiting)
+	w.take(alert.Relayed, restricted)
+	w.expect("amara: Gas leak")
+	a.issue(waiting, restricted)
+	a.list("waiting", "restricted")
+	a.poll()
+	w.expect("amara: Gas leak", "kim: Gas leak", "kim: Gas leak")
+}
+
 func TestAFeedThatFailsRaisesAnAlarmUntilItIsMended(t *testing.T) {
 	w := newTown(t)
 	a := w.subscribe()
@@ -125,7 +137,8 @@ func TestAFeedThatFailsRaisesAnAlarmUntilItIsMended(t *testing.T) {
 	a.list(elsewhere.URL, "late", "leak")
 	a.poll()
 	w.expect("amara: Gas leak")
-	testrig.Contains(t, w.alarms(), "2 of its 3 cannot be read", "not at the feed's host")
+	testrig.Contains(t, w.alarms(), "Part of the alert feed", "2 of its 3 cannot be read")
+	testrig.Equal(t, "alarms", strings.Count(w.alarms(), "\n"), 1)
 	testrig.Equal(t, "the key is shown", strings.Contains(w.alarms(), "hush"), false)
 
 	a.list("late", "leak")

@@ -128,7 +128,7 @@ func (d *Disseminator) heirs(ctx context.Context, a *alert.Alert, earlier string
 			m.From, m.Stale = earlier, before.ReleasedAt.After(a.ReleasedAt)
 		}
 		if a.Cancels() {
-			m.Block, cleared = old.Block, old.Begun
+			m.Block, m.Also, cleared = old.Known[0], nil, old.Begun
 		}
 		if m.Reason = alert.Earlier; active && cleared {
 			matches = append(matches, m)
@@ -150,10 +150,10 @@ func (d *Disseminator) enlist(ctx context.Context, a *alert.Alert, matches []ale
 		if e.Listed == nil && err == nil {
 			var r *alert.Recipient
 			if r, known, err = d.Store.Recipient(ctx, a.ID, m.Person); known {
-				old.Block = r.Block
+				old = store.Listing{Status: r.Status, Known: r.Known()}
 			}
 		}
-		return known && !m.Stale && !a.Outranks(m, old.Block)
+		return known && !m.Stale && !a.News(m, old.Known) && (m.Revision == 0 || old.Status != alert.Unreached)
 	})
 	slices.SortFunc(matches, func(x, y alert.Match) int { return cmp.Compare(x.Person, y.Person) })
 	for batch := range slices.Chunk(matches, enlistBatch) {

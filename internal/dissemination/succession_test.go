@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/capalert"
@@ -111,7 +112,7 @@ func TestWhatCannotEndAnAlert(t *testing.T) {
 	drill.Status, namesake.References[0].Sender = capalert.Exercise, "other@example.org"
 	sample.Public(&unapproved)
 	w.send(drill)
-	w.send(namesake)
+	testrig.Contains(t, fmt.Sprint(w.alert(w.send(namesake)).Warnings), "ends nothing")
 	w.take(alert.Relayed, cancel("stranger", leak))
 	waiting := w.send(unapproved)
 	w.expect("amara: Gas leak")
@@ -125,4 +126,19 @@ func TestAnotherIssuerMaySplitAnAlert(t *testing.T) {
 	w.take(alert.Relayed, storm)
 	north, south := w.take(alert.Relayed, update("north", storm)), w.take(alert.Relayed, update("south", storm))
 	testrig.Equal(t, "in force", must(w.Store.AlertIDsIn(t.Context(), alert.Active)), []string{south, north})
+}
+
+func TestACancelEndsUpdatesThatWaitOrWhoseClockIsAhead(t *testing.T) {
+	w, leak := newTown(t), sample.Alert("leak")
+	w.send(leak)
+	w.expect("amara: Gas leak")
+	ahead, waiting := update("ahead", leak), update("waiting", leak)
+	ahead.Sent, waiting.Sent = leak.Sent.Add(time.Minute), leak.Sent.Add(2*time.Minute)
+	sample.Public(&waiting)
+	w.send(ahead)
+	w.send(waiting)
+	w.expect("amara: Update: Gas leak, as of ahead")
+	w.send(cancel("over", leak))
+	w.expect("amara: Cancelled: Gas leak, as of ahead")
+	testrig.Equal(t, "open", must(w.Store.AlertIDsIn(t.Context(), alert.Active, alert.AwaitingApproval)), nil)
 }

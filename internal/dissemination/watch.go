@@ -44,10 +44,11 @@ func (w *Watch) Look(ctx context.Context) error {
 	if err := cmp.Or(errDir, errMoved); err != nil {
 		return err
 	}
-	var everywhere alert.Positions
+	var everywhere org.Positions
 	next := make(map[string]*watched, len(ids))
 	for _, id := range ids {
-		a, failure := w.watched[id], error(nil)
+		var failure error
+		a := w.watched[id]
 		if a != nil && a.dir == dir && now.Sub(a.surveyed) < resurveyEvery {
 			failure = w.follow(ctx, a, moved, now)
 		} else {
@@ -61,7 +62,7 @@ func (w *Watch) Look(ctx context.Context) error {
 	return err
 }
 
-func (w *Watch) follow(ctx context.Context, a *watched, moved alert.Positions, now time.Time) error {
+func (w *Watch) follow(ctx context.Context, a *watched, moved org.Positions, now time.Time) error {
 	var matches []alert.Match
 	for id := range moved {
 		if person, active := a.dir.Person(id); active {
@@ -74,7 +75,7 @@ func (w *Watch) follow(ctx context.Context, a *watched, moved alert.Positions, n
 }
 
 // resurvey leaves an alert's first survey to its workflow, and returns nil until that is done.
-func (w *Watch) resurvey(ctx context.Context, id string, first bool, dir *org.Directory, positions *alert.Positions, now time.Time) (*watched, error) {
+func (w *Watch) resurvey(ctx context.Context, id string, first bool, dir *org.Directory, positions *org.Positions, now time.Time) (*watched, error) {
 	a, err := w.Store.Alert(ctx, id)
 	if err != nil || a.Roll.At.IsZero() {
 		return nil, err
@@ -90,5 +91,11 @@ func (w *Watch) resurvey(ctx context.Context, id string, first bool, dir *org.Di
 			return nil, err
 		}
 	}
-	return next, w.enlist(ctx, a, next.survey.All(dir, *positions, now), true)
+	matches := next.survey.All(dir, *positions, now)
+	for i, m := range matches { // somebody who was not reached may have been given a contact
+		if r := dir.Revision(org.Ref{Kind: org.KindPerson, ID: m.Person}); r.At.After(a.ReleasedAt) {
+			matches[i].Revision = r.Number
+		}
+	}
+	return next, w.enlist(ctx, a, matches, true)
 }

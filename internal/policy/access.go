@@ -44,6 +44,7 @@ const (
 	ReadAlert          Action = "alert.read"
 	AcknowledgeAlert   Action = "alert.acknowledge"
 	AddCodepage        Action = "codepage.add"
+	ReadCodepage       Action = "codepage.read"
 	ReadRoster         Action = "roster.read"
 	ReadOrganisation   Action = "organisation.read"
 	ApplyOrganisation  Action = "organisation.apply"

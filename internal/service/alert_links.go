@@ -19,7 +19,7 @@ const acknowledged = "You have acknowledged this alert."
 func told(a *alert.Alert, r *alert.Recipient) page.Message {
 	first := *r
 	first.Told = 0
-	return a.Message(a.Wording(&first, ""), nil)
+	return a.Message(a.Wording(&first, "", time.Now()), nil)
 }
 
 // alertQuestion is [Service.Question] for the link of an alert.

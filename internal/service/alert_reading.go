@@ -109,7 +109,7 @@ func (s *Service) Pins(ctx context.Context, caller token.Token, id string) (pins
 		return nil, err
 	}
 	for p := range dir.Everybody() {
-		if at, known := alert.Positions(positions).Of(p, now); known {
+		if at, known := positions.Of(p, now); known {
 			pins = append(pins, Pin{at.Point, listed[p.ID].Status})
 		}
 	}

@@ -159,7 +159,7 @@ func (s *situation) readAlerts(ctx context.Context, db *store.Store, changed []s
 			all[i] = guard(a.item, alertResource(a.item))
 		}
 	}
-	s.alerts, s.codepages = all, append(regional, cmas.GeneralID)
+	s.alerts, s.codepages = all, append([]int{cmas.GeneralID}, regional...)
 	return cmp.Or(errIDs, errRegional, err)
 }
 

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -52,5 +53,6 @@ func (tx *Tx) forgetPoll(ctx context.Context, feed string, active bool) error {
 	if err := tx.exec(ctx, `DELETE FROM feeds WHERE id = $1`, feed); err != nil || active {
 		return err
 	}
-	return tx.ClearAlarm(ctx, alert.FeedMended(feed, "The feed is no longer polled"))
+	const gone = "The feed is no longer polled"
+	return cmp.Or(tx.ClearAlarm(ctx, alert.FeedMended(feed, true, gone)), tx.ClearAlarm(ctx, alert.FeedMended(feed, false, gone)))
 }

@@ -61,8 +61,8 @@ func (s *Store) Position(ctx context.Context, person string, now time.Time) (geo
 }
 
 // Positions returns those that are shared at now, by person, and have moved since a time.
-func (s *Store) Positions(ctx context.Context, now, since time.Time) (map[string]geo.Position, error) {
-	all := map[string]geo.Position{}
+func (s *Store) Positions(ctx context.Context, now, since time.Time) (org.Positions, error) {
+	all := org.Positions{}
 	return all, each(ctx, s.reader, func(rows cursor) error {
 		var person, body string
 		var p geo.Position

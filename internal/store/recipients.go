@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
@@ -49,7 +50,8 @@ func (s *Store) Parts(ctx context.Context, person string) (map[string]*alert.Rec
 // Listing is the little that is read of every recipient at once.
 type Listing struct {
 	Status alert.Status
-	Block  int
+	// Known are the blocks of [alert.Recipient.Known].
+	Known []int
 	// Begun means that a message may have reached them.
 	Begun bool
 }
@@ -58,12 +60,15 @@ type Listing struct {
 func (s *Store) Listed(ctx context.Context, id string) (map[string]Listing, error) {
 	all := map[string]Listing{}
 	return all, each(ctx, s.reader, func(rows cursor) error {
-		var person string
+		var person, blocks string
 		var l Listing
-		err := rows.Scan(&person, &l.Status, &l.Block, &l.Begun)
+		err := rows.Scan(&person, &l.Status, &blocks, &l.Begun)
+		if err == nil {
+			err = json.Unmarshal([]byte(blocks), &l.Known)
+		}
 		all[person] = l
 		return err
-	}, `SELECT person, status, block, begun OR status = 'acknowledged' FROM alert_recipients WHERE alert = $1`, id)
+	}, `SELECT person, status, blocks, begun OR status = 'acknowledged' FROM alert_recipients WHERE alert = $1`, id)
 }
 
 // NextDue returns when a channel next has a message for one of an alert's recipients, or zero. One that is being sent counts only with sending.
@@ -138,11 +143,11 @@ func (tx *Tx) recipientsOf(ctx context.Context, lane contract.Lane, done []alert
 }
 
 const (
-	updateRecipient = `UPDATE alert_recipients SET status = $3, block = $4, channel = $5, due = $6, body = $7 WHERE alert = $1 AND person = $2`
+	updateRecipient = `UPDATE alert_recipients SET status = $3, blocks = $4, channel = $5, due = $6, body = $7 WHERE alert = $1 AND person = $2`
 	upsertRecipient = `
-		INSERT INTO alert_recipients (alert, person, status, block, channel, due, begun, body) VALUES ($1, $2, $3, $4, $5, $6, FALSE, $7)
+		INSERT INTO alert_recipients (alert, person, status, blocks, channel, due, begun, body) VALUES ($1, $2, $3, $4, $5, $6, FALSE, $7)
 		ON CONFLICT (alert, person) DO UPDATE
-		SET status = excluded.status, block = excluded.block, channel = excluded.channel, due = excluded.due, body = excluded.body`
+		SET status = excluded.status, blocks = excluded.blocks, channel = excluded.channel, due = excluded.due, body = excluded.body`
 )
 
 func (tx *Tx) saveRecipients(ctx context.Context, query, id string, recipients []*alert.Recipient) error {
@@ -150,11 +155,13 @@ func (tx *Tx) saveRecipients(ctx context.Context, query, id string, recipients [
 	if err != nil {
 		return err
 	}
-	defer statement.Close()
+	defer statement.Close() //nolint:errcheck // it ends with the transaction anyway
 	for _, r := range recipients {
-		body, err := encode(r)
+		body, errBody := encode(r)
+		blocks, errBlocks := encode(r.Known())
+		err := cmp.Or(errBody, errBlocks)
 		if err == nil { // with a context that can end, each row would start a goroutine
-			_, err = statement.ExecContext(context.WithoutCancel(ctx), id, r.Person, string(r.Status), r.Block, string(r.Channel), max(0, r.Due.UnixMicro()), body)
+			_, err = statement.ExecContext(context.WithoutCancel(ctx), id, r.Person, string(r.Status), blocks, string(r.Channel), max(0, r.Due.UnixMicro()), body)
 		}
 		if err != nil {
 			return err
@@ -195,7 +202,7 @@ func (s *Store) Enlist(ctx context.Context, e Enlistment, matches []alert.Match)
 	})
 	if err == nil && e.Listed != nil {
 		for _, r := range changed {
-			e.Listed[r.Person] = Listing{Status: r.Status, Block: r.Block}
+			e.Listed[r.Person] = Listing{Status: r.Status, Known: r.Known()}
 		}
 	}
 	return err

@@ -23,7 +23,7 @@ departments := concat(", ", input.actor.departments)
 
 rights := {
 	"dispatcher": (timeout_rights | alert_rights) | {
-		"escalation.raise", "escalation.preview", "escalation.list", "escalation.read",
+		"codepage.read", "escalation.raise", "escalation.preview", "escalation.list", "escalation.read",
 		"escalation.accept", "escalation.correct", "escalation.resolve", "escalation.cancel",
 		"escalation.check_in", "escalation.hand_back", "escalation.hand_over", "escalation.decline",
 		"escalation.note", "escalation.log_call", "roster.read", "contact.read", "contact.test",
@@ -41,8 +41,9 @@ rights := {
 		"audit.read", "audit.export", "audit.hold", "report.read", "policy.read",
 		"escalation.list", "escalation.read", "timeout.list", "timeout.read", "timeout.inspect",
 		"roster.read", "organisation.read", "contact.read", "account.list", "health.read", "alert.list", "alert.read",
+		"codepage.read",
 	},
-	"responder": {"escalation.list", "timeout.list", "roster.read"},
+	"responder": {"escalation.list", "timeout.list", "roster.read", "codepage.read"},
 }
 
 timeout_rights := {

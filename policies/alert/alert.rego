@@ -96,15 +96,16 @@ channels contains "cell_broadcast" if {
 }
 
 # A grave alert must be acknowledged, unless its sender says otherwise.
-acknowledge := wish("acknowledge") == "yes" if {
-	wish("acknowledge") in {"yes", "no"}
+acknowledge := {"yes": true, "true": true, "no": false, "false": false}[wish("acknowledge")] if {
+	wish("acknowledge")
 } else if {
 	input.alert.severity in {"Extreme", "Severe"}
 	input.alert.urgency in {"Immediate", "Expected"}
 } else := false
 
 remind_every := wish("remind_every") if {
-	regex.match(`^[1-9]\d{0,2}[sm]$`, wish("remind_every"))
+	regex.match(`^([1-9]\d?h)?([1-9]\d{0,2}m)?([1-9]\d{0,2}s)?$`, wish("remind_every"))
+	wish("remind_every") != ""
 } else := "5m"
 
 # The terms used above

@@ -78,4 +78,7 @@ test_only_our_own_sender_chooses_the_reminders if {
 	[other.acknowledge, other.remind_every] == [true, "5m"]
 	not decided({"alert": {"severity": "Minor"}}).acknowledge
 	decided({"alert": {"parameters": {"remind_every": ["soon"]}}}).remind_every == "5m"
+	decided({"alert": {"parameters": {"remind_every": ["1m30s"]}}}).remind_every == "1m30s"
+	decided({"alert": {"parameters": {"acknowledge": ["perhaps"]}}}).acknowledge
+	not decided({"alert": {"parameters": {"acknowledge": ["false"]}}}).acknowledge
 }

@@ -29,12 +29,12 @@ CREATE TABLE alert_references (
 CREATE INDEX alert_references_by_alert ON alert_references (alert);
 
 -- due is from when channel has a message for them: 0 if it has none, and -1 while one is being sent.
--- begun means that one may have reached them.
+-- begun means that one may have reached them. blocks lists, in JSON, the info blocks that they are told.
 CREATE TABLE alert_recipients (
     alert   TEXT NOT NULL,
     person  TEXT NOT NULL,
     status  TEXT NOT NULL,
-    block   INTEGER NOT NULL,
+    blocks  TEXT NOT NULL,
     channel TEXT NOT NULL,
     due     BIGINT NOT NULL,
     begun   BOOLEAN NOT NULL,
