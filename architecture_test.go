@@ -27,7 +27,7 @@ var layers = [][]string{
 var pure = []string{
 	"activities/contract", "policies", "schemas", "internal/account", "internal/alarm", "internal/atomicfile", "internal/audit", "internal/escalation",
 	"internal/fault", "internal/feed", "internal/geo", "internal/ical", "internal/ident", "internal/importer", "internal/sheet", "internal/timeout",
-	"internal/alert", "internal/capalert", "internal/capfeed", "internal/cellbroadcast", "internal/cmas", "internal/keyring", "internal/matter", "internal/org",
+	"internal/schedule", "internal/simulation", "internal/task", "internal/alert", "internal/capalert", "internal/capfeed", "internal/cellbroadcast", "internal/cmas", "internal/keyring", "internal/matter", "internal/org",
 	"internal/orgfile", "internal/page", "internal/redact", "internal/report", "internal/roster", "internal/rulebook", "internal/textfile", "internal/token", "internal/words",
 }
 

@@ -95,7 +95,7 @@ func (a *Activities) change(ctx context.Context, id string, change func(*escalat
 
 func (a *Activities) changeMatter(ctx context.Context, attempt contract.Attempt, change func(matter.Change)) error {
 	return a.write(ctx, func(tx *store.Tx) error {
-		_, err := tx.ChangeMatter(ctx, attempt, a.Planner.Judge(ctx), change)
+		_, err := tx.ChangeMatter(ctx, attempt, a.Planner.Judges(ctx), change)
 		return err
 	})
 }

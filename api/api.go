@@ -59,6 +59,7 @@ func New(s *service.Service, ready func(context.Context) error, log *slog.Logger
 	a.timeoutRoutes()
 	a.alertRoutes()
 	a.codepageRoutes()
+	a.taskRoutes()
 	a.publicRoutes(mux)
 	a.grantRoutes()
 	a.recordRoutes()

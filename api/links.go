@@ -93,6 +93,10 @@ func prompt(m page.Message, accept bool) (heading, button string) {
 		return "Can you stand in?", "Accept"
 	case m.Kind == page.Replacement:
 		return "Decline this request?", "Decline"
+	case m.Kind == page.Task && accept:
+		return "Can you take this task?", "Accept"
+	case m.Kind == page.Task:
+		return "Decline this task?", "Decline"
 	case accept:
 		return "Can you take this emergency?", "Accept"
 	}

@@ -57,6 +57,8 @@ func (a *server) recordRoutes() {
 		summary: "Read or follow a timeout's story", timeout: followFor + requestTimeout}, timeline(a.service.TimeoutTimeline))
 	register(a, route{method: http.MethodGet, path: "/alerts/{id}/timeline", id: "get-alert-timeline", action: policy.ReadAlert,
 		summary: "Read or follow an alert's story", timeout: followFor + requestTimeout}, timeline(a.service.AlertTimeline))
+	register(a, route{method: http.MethodGet, path: "/tasks/{id}/timeline", id: "get-task-timeline", action: policy.ReadTask,
+		summary: "Read or follow a task's story", timeout: followFor + requestTimeout}, timeline(a.service.TaskTimeline))
 }
 
 type storyteller func(ctx context.Context, caller token.Token, id string, p service.Page, wait time.Duration) (service.Timeline, error)

@@ -26,6 +26,7 @@ func (c *console) appRoutes() {
 	c.get(summonsPath, personal(streamSummons))
 	c.post("/app/answer/{id}", personal(answer))
 	c.post("/app/held/{id}", personal(actOnHeld))
+	c.post("/app/tasks/{id}", personal(workTask))
 	c.post("/app/alerts/{id}", personal(acknowledgeAlert))
 	c.mux.Handle("GET /app/codepages/{id}", c.serve(route{public: true}, serveCodepage))
 	c.get("/app/shifts", personal(showShifts))

@@ -22,6 +22,7 @@ type agendaPage struct {
 	Asks       []ask
 	Holds      []hold
 	Searches   []timeoutRow
+	Tasks      []stopRow
 	Alerts     []service.OwnAlert
 	Broadcasts broadcasts
 	footing
@@ -57,6 +58,12 @@ func viewAsk(n service.Names, a service.Ask) ask {
 	return view
 }
 
+// viewAsks returns every question, emergencies first, and the tasks that have been accepted.
+func viewAsks(agenda service.Agenda) ([]ask, []stopRow) {
+	offers, accepted := ownTasks(agenda)
+	return append(each(agenda.Asks, func(a service.Ask) ask { return viewAsk(agenda.Names, a) }), offers...), accepted
+}
+
 // summons is what the app's other pages must show of the agenda.
 type summons struct {
 	Asks       []ask
@@ -68,8 +75,8 @@ func (v *visit) summons(ctx context.Context) (summons, error) {
 	const most = 3
 	agenda, err := v.service.Agenda(ctx, v.Token, &v.lookout)
 	alerts := slices.DeleteFunc(agenda.Alerts, func(a service.OwnAlert) bool { return a.Acknowledged })
-	asks := each(agenda.Asks[:min(len(agenda.Asks), most)], func(a service.Ask) ask { return viewAsk(agenda.Names, a) })
-	return summons{asks, alerts[:min(len(alerts), most)], viewBroadcasts(agenda)}, err
+	asks, _ := viewAsks(agenda)
+	return summons{asks[:min(len(asks), most)], alerts[:min(len(alerts), most)], viewBroadcasts(agenda)}, err
 }
 
 func (v *visit) renderSummons(ctx context.Context) (template.HTML, error) {
@@ -123,7 +130,7 @@ func showAgenda(ctx context.Context, v *visit) error {
 			return nil, err
 		}
 		p := &agendaPage{frame: appFrame("Now", appPath), Alerts: agenda.Alerts, Broadcasts: viewBroadcasts(agenda)}
-		p.Asks = each(agenda.Asks, func(a service.Ask) ask { return viewAsk(agenda.Names, a) })
+		p.Asks, p.Tasks = viewAsks(agenda)
 		p.Searches = each(agenda.Searches, func(t *timeout.Timeout) timeoutRow { return viewTimeoutRow(agenda.Names, t) })
 		for _, e := range agenda.Holds {
 			holders := e.Holders()

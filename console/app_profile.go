@@ -31,7 +31,7 @@ func showProfile(ctx context.Context, v *visit) error {
 	}
 	p := &profilePage{frame: appFrame(v.names.Person(v.Person), "/app/me"), Contacts: profile.Contacts, PushKey: v.service.PushKey}
 	p.Form = v.newForm("Save", v.contacts(&profile.Contacts),
-		rows("capabilities", "Capabilities", &profile.Capabilities)).guard(profile.Revision)
+		v.capabilities(&profile.Capabilities)).guard(profile.Revision)
 	var applied service.Applied
 	if v.submit(p.Form, func() (err error) {
 		applied, err = v.service.SaveProfile(ctx, v.Token, v.Person, profile)

@@ -60,9 +60,9 @@ func (p viewport) project(q geo.Point) (x, y int) {
 type atlas struct {
 	viewport
 	// Label says in words what it shows.
-	Label string
-	Areas []string // as SVG paths
-	Dots  []dot
+	Label         string
+	Areas, Routes []string // as SVG paths
+	Dots          []dot
 	// Legend has each kind of dot that there is.
 	Legend               []string
 	Parallels, Meridians []gridLine
@@ -116,16 +116,29 @@ func fit(rings [][]geo.Point, spots []spot) viewport {
 func drawMap(label string, view viewport, rings [][]geo.Point, spots []spot) *atlas {
 	m := &atlas{viewport: view, Label: label}
 	for _, ring := range rings {
-		points := slices.Compact(each(ring, func(p geo.Point) string { x, y := view.project(p); return fmt.Sprint(x, " ", y) }))
-		m.Areas = append(m.Areas, "M"+strings.Join(points, "L")+"Z")
+		m.Areas = append(m.Areas, view.path(ring)+"Z")
 	}
 	m.plot(spots)
 	m.rule()
 	return m
 }
 
+// with adds lines that go from point to point.
+func (m *atlas) with(routes [][]geo.Point) *atlas {
+	for _, route := range routes {
+		if len(route) > 1 {
+			m.Routes = append(m.Routes, m.path(route))
+		}
+	}
+	return m
+}
+
+func (p viewport) path(points []geo.Point) string {
+	return "M" + strings.Join(slices.Compact(each(points, func(q geo.Point) string { x, y := p.project(q); return fmt.Sprint(x, " ", y) })), "L")
+}
+
 // layers is the order in which dots are drawn, so that what needs attention is on top.
-var layers = []string{"bystander", "acknowledged", "delivered", "waiting", "unreached", "corner"}
+var layers = []string{"bystander", "acknowledged", "delivered", "waiting", "unreached", "site", "responder", "corner"}
 
 // plot gives the same dots in the same order for the same spots in any order, so that a live page does not flicker.
 func (m *atlas) plot(spots []spot) {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"net/http"
 	"slices"
 	"strings"
 
@@ -53,15 +52,8 @@ func compose(ctx context.Context, v *visit) error {
 	if err := p.preview(ctx, v, c, understood); err != nil {
 		return err
 	}
-	if v.r.Header.Get("Tocsin-Part") != "" {
-		html, err := execute(v.console, "composer", "part", p)
-		if err == nil {
-			v.write(http.StatusOK, html)
-		}
-		return err
-	}
 	p.status = f.status
-	return v.show(ctx, "composer", p)
+	return v.showPreviewed(ctx, "composer", p)
 }
 
 // startComposition returns what the form starts with: a template, or an earlier alert.
@@ -105,7 +97,7 @@ func (p *composerPage) preview(ctx context.Context, v *visit, c *composition, un
 	}
 	p.Map = drawMap("The alert’s area, and where people are", view, rings, spots)
 	if !understood {
-		p.Problems = append(each(p.Form.Wrong(), func(f *field) string { return f.Label + ": " + f.Error }), p.Form.Problems...)
+		p.Problems = p.Form.faults()
 		return nil
 	}
 	sub, err := c.submission()

@@ -73,6 +73,7 @@ func New(s *service.Service, proxies []netip.Prefix, api http.Handler) (http.Han
 	c.rosterRoutes()
 	c.timeoutRoutes()
 	c.alertRoutes()
+	c.taskRoutes()
 	c.grantRoutes()
 	c.organisationRoutes()
 	c.accessRoutes()

@@ -27,7 +27,7 @@ func full() org.Document {
 	doc.People = append(doc.People, org.Person{
 		ID: "x", Name: "Zoë O’Neil", Department: "ward", Leadership: "deputy", Clearance: "secret", Capabilities: []string{"gas, mains", "Español"},
 		Location: &geo.Point{Lat: 38.88, Lon: -77.17}, Contacts: []string{"tel:+17035550101;ext=12", "https://hooks.test/x?key=hush"},
-		Language: "es-MX", Groups: []string{"wardens"}, Geocodes: []string{"051059"},
+		Speed: 1.4, Language: "es-MX", Groups: []string{"wardens"}, Geocodes: []string{"051059"},
 		Limits:     org.Limits{NoNights: true, MinRest: "11h", MaxHours: 7.5, DaysOff: []string{"monday", "sunday"}},
 		Attributes: map[string]json.RawMessage{"crew": []byte(`"red"`), "years": []byte(`12`), "badge": []byte(`"12"`), "more": []byte(`{"a":[true]}`)},
 	})

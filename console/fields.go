@@ -63,15 +63,21 @@ func parseWhole(s string) (int, error) {
 	return n, nil
 }
 
-func hours(name, label string, to *float64) *field {
+func hours(name, label string, to *float64) *field { return quantity(name, label, to, "hours", 24) }
+
+func speed(to *float64) *field {
+	return quantity("speed_mps", "Speed, in metres a second", to, "metres a second", 400).example("10")
+}
+
+func quantity(name, label string, to *float64, unit string, most float64) *field {
 	shown := ""
 	if *to != 0 {
 		shown = strconv.FormatFloat(*to, 'f', -1, 64)
 	}
 	return bind(name, label, to, shown, func(s string) (float64, error) {
 		n, err := strconv.ParseFloat(strings.Replace(s, ",", ".", 1), 64)
-		if err != nil || !(n > 0 && n <= 24) {
-			return 0, errors.New("give a number of hours, up to 24")
+		if err != nil || !(n > 0 && n <= most) {
+			return 0, fmt.Errorf("give a number of %s, up to %v", unit, most)
 		}
 		return n, nil
 	}).half()
@@ -163,6 +169,14 @@ func (v *visit) contacts(to *[]string) *field {
 		f.Hint += " This server cannot ring a plain number, which is only for calling by hand."
 	}
 	return f.complete("off")
+}
+
+func (v *visit) capabilities(to *[]string) *field {
+	f := rows("capabilities", "Capabilities", to).hint("Tasks are offered by these.")
+	if known := v.names.Capabilities(); len(known) > 0 {
+		f.Hint += " Those in use are " + some(known, 20) + "."
+	}
+	return f
 }
 
 // pairs has a row like "name = value" for each entry of a map.

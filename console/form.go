@@ -174,3 +174,20 @@ func (v *visit) showForm(ctx context.Context, f frame, intro string, form *form)
 	v.suggest(&f, form)
 	return v.show(ctx, "form", &formPage{f, intro, form})
 }
+
+// faults says all that is wrong with the form.
+func (f *form) faults() []string {
+	return append(each(f.Wrong(), func(wrong *field) string { return wrong.Label + ": " + wrong.Error }), f.Problems...)
+}
+
+// showPreviewed shows a page with a preview, or only the part that its script asks for.
+func (v *visit) showPreviewed(ctx context.Context, file string, page screen) error {
+	if v.r.Header.Get("Tocsin-Part") == "" {
+		return v.show(ctx, file, page)
+	}
+	html, err := execute(v.console, file, "part", page)
+	if err == nil {
+		v.write(http.StatusOK, html)
+	}
+	return err
+}

@@ -70,6 +70,11 @@ var sections = []struct {
 		{Name: "Alerts", Path: alertsPath, right: policy.ListAlerts},
 		{Name: "Feeds", Path: feedsPath, right: policy.ListAlerts},
 	}},
+	{"Tasks", []entry{
+		{Name: "Tasks", Path: tasksPath, right: policy.ReadTask},
+		{Name: "Plan", Path: planPath, right: policy.ReadTask},
+		{Name: "Capabilities", Path: capabilitiesPath, right: policy.ListCapabilities},
+	}},
 	{"Rosters", []entry{
 		{Name: "Calendars", Path: "/rosters", right: policy.ReadRoster},
 		{Name: "Coverage", Path: "/coverage", right: policy.ReadRoster},

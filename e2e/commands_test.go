@@ -32,7 +32,8 @@ func TestDemo(t *testing.T) {
 		}
 		return lines
 	}
-	testrig.Contains(t, out, "Amara Okafor is busy", "probably voicemail", "Chen Wei accepted", "Noor Haddad takes", "Jon Abara, heading for the area", "Jon Abara acknowledged")
+	testrig.Contains(t, out, "Amara Okafor is busy", "probably voicemail", "Chen Wei accepted", "Noor Haddad takes", "Jon Abara, heading for the area", "Jon Abara acknowledged",
+		"It goes from Chen Wei to Eli Novak", "Rejected: nobody with `welding` is free before")
 	shown := events(string(readme))
 	testrig.Contains(t, strings.Join(events(out), "\n"), shown...)
 	testrig.Contains(t, strings.Join(shown, "\n"), "Chen Wei accepted", "Noor Haddad takes")
@@ -47,7 +48,7 @@ func TestDemoKeepsServing(t *testing.T) {
 	testrig.Eventually(t, "it says what to try", func() bool { return containsAny(demo.Output(), "Ctrl-C") })
 	settings := strings.Fields(regexp.MustCompile(`export (.*)`).FindStringSubmatch(demo.Output())[1])
 	suggestions := regexp.MustCompile(`(?m)^  \S*tocsin (.*)$`).FindAllStringSubmatch(demo.Output(), -1)
-	testrig.Equal(t, "suggestions", len(suggestions), 6)
+	testrig.Equal(t, "suggestions", len(suggestions), 7)
 	for _, suggestion := range suggestions {
 		args := regexp.MustCompile(`"[^"]*"|\S+`).FindAllString(suggestion[1], -1)
 		cmd := rig.Command(t, args...)

@@ -58,7 +58,7 @@ func TestADispatcherDrawsAnAreaAndWatchesTheAlertArrive(t *testing.T) {
 
 	b.Press("Send")
 	hook := inbox.Expect("amara")
-	b.Expect("#tally", "Delivered 1 Acknowledged 0")
+	b.Expect("#reach", "Delivered 1 Acknowledged 0")
 	rig.Follow(t, hook.AcceptURL, 200)
 	b.Expect("#recipient-amara", "Acknowledged")
 	site.Move("bo", api.Sighting{Location: sample.Scene})

@@ -26,7 +26,7 @@ const (
 	thoroughEvery = 6 * time.Hour
 )
 
-// Archivist copies the history of each escalation's, timeout's and alert's workflows into
+// Archivist copies the history of each escalation's, timeout's, task's and alert's workflows into
 // the store once they close, because Temporal deletes them within days.
 type Archivist struct {
 	Client client.Client

@@ -126,6 +126,8 @@ var errands = map[string]string{
 	"ReviewHolders": "Asked whether those who accepted still have it.",
 	"ReviewAlert":   "Asked whom the alert is owed to, and what is due.",
 	"SpreadAlert":   "Set a channel to work.",
+	"TaskOffer":     "Asked who is offered the task.",
+	"LapseOffer":    "Reported that the offer has had no answer.",
 	"EndCheckIn":    "Ended a check-in.",
 }
 

@@ -16,6 +16,8 @@ func CarryOut(ctx context.Context, c client.Client, o contract.Order) error {
 	switch {
 	case o.Climb != nil && o.Climb.Matter == contract.AboutTimeout:
 		return start(ctx, c, o.Climb.WorkflowID(), contract.ReplacementWorkflow, *o.Climb)
+	case o.Climb != nil && o.Climb.Matter == contract.AboutTask:
+		return start(ctx, c, o.Climb.WorkflowID(), contract.TaskWorkflow, *o.Climb)
 	case o.Climb != nil:
 		return start(ctx, c, o.Climb.WorkflowID(), contract.EscalationWorkflow, *o.Climb)
 	case o.Notice != nil:

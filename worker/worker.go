@@ -84,6 +84,7 @@ func RegisterWorkflows(r Registry) {
 	register(contract.RosterWatchWorkflow, workflows.RosterWatch)
 	register(contract.CalendarWorkflow, workflows.Calendar)
 	register(contract.DisseminationWorkflow, workflows.Dissemination)
+	register(contract.TaskWorkflow, workflows.Task)
 }
 
 // logger keeps the SDK's routine messages for debugging.

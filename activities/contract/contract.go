@@ -22,6 +22,7 @@ const (
 	RosterWatchWorkflow   = "RosterWatch"   // takes nothing
 	CalendarWorkflow      = "Calendar"      // takes a Sync
 	DisseminationWorkflow = "Dissemination" // takes an Alert
+	TaskWorkflow          = "Task"          // takes a Climb
 
 	SettledSignal = "settled" // carries a Settled
 	NewsSignal    = "news"    // carries nothing: the store has it
@@ -41,6 +42,8 @@ const (
 	WarnLeaders   = "WarnLeaders"   // nothing
 	ReviewAlert   = "ReviewAlert"   // Alert → Outlook
 	SpreadAlert   = "SpreadAlert"   // Lane
+	TaskOffer     = "TaskOffer"     // Climb → Offer
+	LapseOffer    = "LapseOffer"    // Climb
 )
 
 // Matter is the kind of thing that people are reached about.
@@ -51,10 +54,11 @@ const (
 	AboutEscalation Matter = ""
 	AboutTimeout    Matter = "timeout"
 	AboutMemo       Matter = "memo"
+	AboutTask       Matter = "task"
 	AboutAlert      Matter = "alert"
 )
 
-// Climb names one round of asking: for a seat of an escalation, or for a place that a timeout leaves.
+// Climb names one round of asking: for a seat of an escalation or a task, or for a place that a timeout leaves.
 type Climb struct {
 	Matter  Matter `json:"matter,omitempty"`
 	Subject string `json:"subject"`
@@ -197,7 +201,7 @@ type Outcome struct {
 	Outcome page.Outcome `json:"outcome"`
 }
 
-// Offer is one round of a search for a stand-in.
+// Offer is one round of a search for a stand-in, or the offer of a task.
 type Offer struct {
 	// Done means that the search is over, and nobody needs to be chased.
 	Done bool `json:"done,omitempty"`

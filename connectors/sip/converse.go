@@ -172,6 +172,10 @@ func recordedMessage(m page.Message) []speech.Prompt {
 	switch {
 	case m.Kind == page.Replacement:
 		prompt = speech.StandIn
+	case m.Kind == page.Task:
+		prompt = speech.Task
+	case m.Topic.AboutTask():
+		prompt = speech.TaskNews
 	case m.Topic == page.Cancel:
 		prompt = speech.AlertOver
 	case m.Kind == page.Alert:

@@ -36,6 +36,8 @@ const (
 	StandIn     Prompt = "stand_in"
 	Roster      Prompt = "roster"
 	Alert       Prompt = "alert"
+	Task        Prompt = "task"
+	TaskNews    Prompt = "task_news"
 	AlertOver   Prompt = "alert_over"
 )
 
@@ -60,6 +62,8 @@ var scripts = map[Prompt]string{
 	StandIn:     "You are asked to stand in for a colleague. Dispatch has the times.",
 	Roster:      "There is news about the roster. Dispatch has the details.",
 	Alert:       "This is an emergency alert. Open the app, or contact dispatch, for the details.",
+	Task:        "You are offered a task. Open the app, or contact dispatch, for the details.",
+	TaskNews:    "There is news about a task. Open the app, or contact dispatch.",
 	AlertOver:   "The alert that you were sent is cancelled.",
 }
 

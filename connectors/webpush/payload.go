@@ -30,16 +30,19 @@ type answer struct {
 }
 
 var titles = map[page.Topic]string{
-	"":              "Emergency",
-	page.CheckIn:    "Check-in",
-	page.Correction: "Correction",
-	page.StandDown:  "Stand down",
-	page.AllClear:   "All clear",
-	page.HandedOver: "Handed over",
-	page.Test:       "Test",
-	page.Update:     "Alert updated",
-	page.Reminder:   "Alert",
-	page.Cancel:     "Alert cancelled",
+	"":                 "Emergency",
+	page.CheckIn:       "Check-in",
+	page.Correction:    "Correction",
+	page.StandDown:     "Stand down",
+	page.AllClear:      "All clear",
+	page.HandedOver:    "Handed over",
+	page.Test:          "Test",
+	page.Update:        "Alert updated",
+	page.Reminder:      "Alert",
+	page.TaskDue:       "Your next task",
+	page.TaskMoved:     "Task moved",
+	page.TaskWithdrawn: "Task withdrawn",
+	page.Cancel:        "Alert cancelled",
 }
 
 // payload returns a message as it is sent, and its text, which is cut if need be.
@@ -50,6 +53,9 @@ func payload(m page.Message) (content []byte, text string, err error) {
 	}
 	if m.Kind == page.Alert && m.Topic == "" {
 		n.Title = "Alert"
+	}
+	if m.Kind == page.Task {
+		n.Title = "Can you take a task?"
 	}
 	if m.Kind == page.Replacement { // one timeout may ask about several shifts
 		n.Title, n.Tag = "Can you stand in?", m.ID

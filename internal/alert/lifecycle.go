@@ -101,7 +101,7 @@ func (c *Change) Withdraw(reason string) (owed bool, _ error) {
 	switch state := c.StateAt(c.now); state {
 	case AwaitingApproval:
 		c.end(Cancelled)
-		c.log("alert.cancelled", nil, "%s", sentences("Cancelled before it went out", reason))
+		c.log("alert.cancelled", nil, "%s", words.Sentences("Cancelled before it went out", reason))
 	case Superseded:
 		return false, fault.New(fault.Conflict, "the alert has been replaced by %s; cancel that one", c.Successor)
 	case Expired:

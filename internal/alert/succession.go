@@ -9,6 +9,7 @@ import (
 	"github.com/tocsin/tocsin/internal/capalert"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
+	"github.com/tocsin/tocsin/internal/words"
 )
 
 // Ledger is the other alerts, as one transaction has them.
@@ -181,10 +182,10 @@ func (c *Change) yieldTo(next *Change) {
 	case !c.State.Open():
 	case next.Cancels():
 		c.end(Cancelled)
-		c.log("alert.cancelled", next.ID, "%s", sentences("Cancelled", clip(next.CAP.Note, maxHeadline)))
+		c.log("alert.cancelled", next.ID, "%s", words.Sentences("Cancelled", clip(next.CAP.Note, maxHeadline)))
 	default:
 		c.end(Superseded)
-		c.log("alert.superseded", next.ID, "Replaced by an update: %s", sentences(next.Title()))
+		c.log("alert.superseded", next.ID, "Replaced by an update: %s", words.Sentences(next.Title()))
 	}
 }
 

@@ -95,12 +95,12 @@ func (a *Alert) Message(w Wording, from *Document) page.Message {
 		}
 	}
 	if len(more) > 0 {
-		instruction = sentences(append([]string{instruction}, more...)...)
+		instruction = words.Sentences(append([]string{instruction}, more...)...)
 	}
 	if w.Topic == page.Cancel {
 		own := a.Block(a.choose(w.Language, time.Time{}, func(int) bool { return true }))
 		in, subject = from.Block(w.Block), w.From
-		instruction, details = clip(own.Instruction, maxProse), clip(sentences(slices.Compact([]string{own.Headline, a.CAP.Note, own.Description})...), maxProse)
+		instruction, details = clip(own.Instruction, maxProse), clip(words.Sentences(slices.Compact([]string{own.Headline, a.CAP.Note, own.Description})...), maxProse)
 	}
 	say := cmp.Or(phrasebook[in.PrimaryLanguage()], phrasebook["en"])
 	summary := headline(in)
@@ -126,20 +126,12 @@ func (a *Alert) Message(w Wording, from *Document) page.Message {
 	if w.Topic != page.Cancel {
 		m.Warning.Replaces, m.Warning.Expires = w.From, expires
 	}
-	m.Text = sentences(summary, instruction, clip(m.Place, maxHeadline), details, mark)
+	m.Text = words.Sentences(summary, instruction, clip(m.Place, maxHeadline), details, mark)
 	return m
 }
 
 // ringTime is how long a phone rings with an alert.
 const ringTime = 30 * time.Second
-
-func sentences(parts ...string) string {
-	parts = slices.DeleteFunc(parts, func(part string) bool { return part == "" })
-	for i, part := range parts {
-		parts[i] = words.Sentence(part)
-	}
-	return strings.Join(parts, " ")
-}
 
 func placeOf(in *capalert.Info) string {
 	var places []string

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/internal/custody"
+	"github.com/tocsin/tocsin/internal/planner"
 )
 
 const (
@@ -42,6 +43,7 @@ func (s *Server) every(interval time.Duration, what string, chore func(context.C
 func (s *Server) startChores(c Config, custodian *custody.Custodian) {
 	s.every(syncEvery, "read the key file", func(context.Context) error { return s.store.Keys().Reload() })
 	s.every(syncEvery, "take up the active policy", s.Service.SyncPolicies)
+	s.every(lookEvery, "tend the tasks", (&planner.Tender{Planner: s.Service.Planner}).Tend)
 	s.every(c.CheckpointEvery, "sign the audit log", func(ctx context.Context) error { return failure(custodian.Checkpoint(ctx)) })
 	s.every(expireEvery, "apply retention", func(ctx context.Context) error { return custodian.Expire(ctx, custodian.Retention.Before(time.Now())) })
 

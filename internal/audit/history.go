@@ -53,7 +53,7 @@ func (h History) Archived() Archived {
 	return Archived{h.Workflow, h.Run, hashFields("tocsin-history-1", string(whole))}
 }
 
-// HasWorkflows reports whether a subject is an escalation, a timeout or an alert, whose histories are archived.
+// HasWorkflows reports whether a subject is an escalation, a timeout, a task or an alert, whose histories are archived.
 func HasWorkflows(subject string) bool { return matterID.MatchString(subject) }
 
-var matterID = regexp.MustCompile(`^(esc|tmo|alr)_[0-9a-z]+$`)
+var matterID = regexp.MustCompile(`^(esc|tmo|alr|tsk)_[0-9a-z]+$`)

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -17,12 +18,13 @@ import (
 	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/client"
 	"github.com/tocsin/tocsin/internal/demo"
+	"github.com/tocsin/tocsin/internal/task"
 )
 
 func (c *cli) demo() *cobra.Command {
 	var once bool
 	var listen string
-	cmd := c.command("demo", "Play a gas leak, a sick call and an alert against simulated SIP phones, then keep serving", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
+	cmd := c.command("demo", "Play a gas leak, a sick call, an alert and some tasks against simulated SIP phones, then keep serving", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
 		stage, err := demo.Start(ctx, listen, c.logger(slog.LevelError))
 		if err != nil {
 			return err
@@ -62,6 +64,9 @@ func (c *cli) playScenes(ctx context.Context, stage *demo.Stage) error {
 func (c *cli) play(ctx context.Context, stage *demo.Stage, scene demo.Scene) error {
 	if scene.Alert != nil {
 		return c.playAlert(ctx, stage, scene.Alert)
+	}
+	if scene.Tasks != nil {
+		return c.playTasks(ctx, scene.Tasks)
 	}
 	if scene.Timeout != nil {
 		t, err := client.Create[api.Timeout](ctx, c.server, "/timeouts", scene.Timeout, "")
@@ -116,6 +121,35 @@ func (c *cli) playAlert(ctx context.Context, stage *demo.Stage, scene *demo.Aler
 	return cmp.Or(failure, c.result(a, func() {}))
 }
 
+// playTasks submits tasks in turn. After each it tells what has become of them all, until no offer stands.
+func (c *cli) playTasks(ctx context.Context, requests []api.TaskRequest) error {
+	line, told := c.say, map[int64]bool{}
+	if c.json {
+		line = c.note
+	}
+	show := eventPrinter(time.Now(), line)
+	var paths []string
+	for _, r := range requests {
+		t, err := client.Create[api.Task](ctx, c.server, "/tasks", r, "")
+		paths = slices.Insert(paths, 0, client.TaskPath(t.ID))
+		for _, path := range paths {
+			if err != nil {
+				return err
+			}
+			err = c.server.Timeline(ctx, path, string(task.Offered), func(e api.Event) {
+				if !told[e.Seq] {
+					told[e.Seq] = true
+					show(e)
+				}
+			})
+		}
+		if err = cmp.Or(err, c.result(t, func() {})); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // invocation returns how to run this program again.
 func invocation() string {
 	if strings.HasPrefix(filepath.Base(filepath.Dir(filepath.Dir(filepath.Dir(os.Args[0])))), "go-build") {
@@ -140,6 +174,7 @@ In another terminal, try:
   %[3]s roster show cardiac-nurse
   %[3]s escalations list
   %[3]s alerts list
+  %[3]s tasks plan
   %[3]s escalate --role cardiologist --role cardiac-nurse=2 --summary "Cardiac arrest" --place "Ward 4" --wait
   %[3]s audit verify --data %[4]s
 

@@ -25,6 +25,9 @@ func EscalationPath(id string) string { return "/escalations/" + url.PathEscape(
 // TimeoutPath returns the route of a timeout.
 func TimeoutPath(id string) string { return "/timeouts/" + url.PathEscape(id) }
 
+// TaskPath returns the route of a task.
+func TaskPath(id string) string { return "/tasks/" + url.PathEscape(id) }
+
 // AlertPath returns the route of an alert.
 func AlertPath(id string) string { return "/alerts/" + url.PathEscape(id) }
 

@@ -19,6 +19,7 @@ import (
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/redact"
 	"github.com/tocsin/tocsin/internal/store"
+	"github.com/tocsin/tocsin/internal/task"
 	"github.com/tocsin/tocsin/internal/words"
 )
 
@@ -172,7 +173,7 @@ func (e *eraser) namesakes(ctx context.Context) ([]string, error) {
 	named, theirs := map[string]bool{}, map[string]bool{}
 	err := e.Store.ScanAudit(ctx, audit.Filter{}, func(batch []audit.Record) error {
 		for _, r := range batch {
-			if !escalation.IsID(r.Subject) && !alert.IsID(r.Subject) {
+			if !escalation.IsID(r.Subject) && !alert.IsID(r.Subject) && !task.IsID(r.Subject) {
 				continue
 			}
 			if alarm := r.Kind == "escalation.raised" && r.Actor == audit.System; alarm || r.Actor == "person:"+e.person.ID || surely.In([]byte(r.Body)) {

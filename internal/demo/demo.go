@@ -31,12 +31,13 @@ import (
 //go:embed organisation.yaml.tmpl
 var organisation string
 
-// Scene is one story that the demo plays: an escalation, a timeout or an alert.
+// Scene is one story that the demo plays: an escalation, a timeout, an alert or some tasks.
 type Scene struct {
 	Introduction string
 	Escalation   *api.Request
 	Timeout      *api.TimeoutRequest
 	Alert        *Alert
+	Tasks        []api.TaskRequest
 }
 
 // Alert is a public alert, and somebody who comes into its area once the others have it.
@@ -74,7 +75,21 @@ func Scenes(now time.Time) []Scene {
 	}, {
 		Introduction: "The gas spreads. Everybody within 400 metres must leave, and somebody is driving towards it.",
 		Alert:        evacuation(now),
+	}, {
+		Introduction: "The street must be made safe. Tocsin promises a task only if it can be kept.",
+		Tasks:        repairs(now),
 	}}
+}
+
+// repairs are two tasks that one welder cannot both do, between which the second finds another for the first, and one too many.
+func repairs(now time.Time) []api.TaskRequest {
+	repair := func(summary, requires string, lat, lon float64) api.TaskRequest {
+		window := api.Span{Start: now.Add(20 * time.Minute).Format(time.RFC3339), End: now.Add(90 * time.Minute).Format(time.RFC3339)}
+		return api.TaskRequest{Summary: summary, Requires: []string{requires}, Location: &geo.Point{Lat: lat, Lon: lon}, Span: window, Duration: "45m"}
+	}
+	return []api.TaskRequest{
+		repair("Check the meters in Elm Street", "gas", 38.8826, -77.1706), repair("Weld the main", "welding", 38.8823, -77.1711), repair("Weld a valve in Oak Avenue", "welding", 38.8761, -77.1820),
+	}
 }
 
 // manners are how people treat their phones, by the names that the sample organisation uses.

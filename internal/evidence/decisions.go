@@ -13,7 +13,7 @@ import (
 var DecisionKinds = []string{
 	"escalation.planned", "access.allowed", "access.denied", "session.started", "policy.approved", "policy.approval_refused",
 	"timeout.reported", "timeout.offered", "timeout.ruled", "timeout.covered", "timeout.accept_refused",
-	"alert.received", "alert.refused", "alert.approved", "alert.approval_refused",
+	"task.submitted", "task.offered", "task.dropped", "task.retimed", "alert.received", "alert.refused", "alert.approved", "alert.approval_refused",
 }
 
 // Decisions returns those that a record holds.

@@ -40,7 +40,7 @@ type Issuer struct {
 // issued, but never while a stand-in's offer or an alert is still waiting for it.
 func (i Issuer) URL(a Answer) (string, error) {
 	a.Expires = a.Issued.Add(i.Lifetime)
-	if a.Attempt.Matter == contract.AboutTimeout {
+	if a.Attempt.Matter != contract.AboutEscalation {
 		a.Expires = a.Issued.Add(max(i.Lifetime, a.Attempt.Wait))
 	}
 	return seal(i, Path, purpose, a)

@@ -155,7 +155,7 @@ func verb(a contract.Attempt) string {
 		return cmp.Or(verbs[a.Topic], "Notifying")
 	case page.Live(a.Contact):
 		return "Ringing"
-	case a.Matter == contract.AboutTimeout:
+	case a.Matter != contract.AboutEscalation:
 		return "Asking"
 	}
 	return "Paging"

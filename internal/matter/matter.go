@@ -13,7 +13,7 @@ import (
 	"github.com/tocsin/tocsin/internal/page"
 )
 
-// Matter is an escalation, a timeout or a memo, as whoever makes an attempt sees it.
+// Matter is an escalation, a timeout, a task or a memo, as whoever makes an attempt sees it.
 type Matter interface {
 	// Attempt returns the record of an attempt, or nil if it has none yet.
 	Attempt(contract.Attempt) *Attempt

@@ -47,6 +47,8 @@ type Person struct {
 	Location     *geo.Point `json:"location,omitempty"`
 	Contacts     []string   `json:"contacts,omitempty"`
 	Limits       Limits     `json:"limits,omitzero"`
+	// Speed is how fast they travel to a task, in metres a second as the crow flies.
+	Speed float64 `json:"speed_mps,omitempty"`
 	// Language is the one that alerts should reach them in, as a tag such as es.
 	Language string `json:"language,omitempty"`
 	// Groups are names that an alert can be addressed to.
@@ -125,6 +127,9 @@ const (
 	Public   = "public"   // a person's clearance, and an emergency's sensitivity
 	Working  = "working"  // a shift's kind
 )
+
+// Clearances are a person's, and the sensitivities that each opens, from the least.
+var Clearances = []string{Public, "confidential", "secret"}
 
 // Title returns the role's name, or its id if it has none.
 func (r Role) Title() string { return cmp.Or(r.Name, r.ID) }

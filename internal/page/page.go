@@ -39,6 +39,7 @@ type Kind string
 const (
 	Escalation  Kind = "escalation"
 	Replacement Kind = "replacement"
+	Task        Kind = "task"
 	Alert       Kind = "alert"  // asks only to be acknowledged
 	Notice      Kind = "notice" // asks nothing
 )
@@ -74,6 +75,18 @@ const (
 	Cancel   Topic = "cancel"
 )
 
+// The topics of a notice about a task.
+const (
+	TaskDue       Topic = "task_due"
+	TaskMoved     Topic = "task_moved"     // to another time
+	TaskWithdrawn Topic = "task_withdrawn" // from this person
+	// TaskNews is for whoever asked for the task.
+	TaskNews Topic = "task_news"
+)
+
+// AboutTask reports whether the topic is one of those.
+func (t Topic) AboutTask() bool { return strings.HasPrefix(string(t), "task_") }
+
 // CheckIn is the one topic that asks: whether a holder still has their emergency.
 const CheckIn Topic = "check_in"
 
@@ -100,7 +113,7 @@ type Message struct {
 	Location *geo.Point
 	Callback string
 	Priority int
-	// Start and End are the period that a message about the roster concerns.
+	// Start and End are the period that a message about the roster or a task concerns.
 	Start, End time.Time
 	// Revision is the one of its subject that the message tells.
 	Revision int

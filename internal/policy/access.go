@@ -40,11 +40,18 @@ const (
 	SendAlert          Action = "alert.send" // and preview
 	ApproveAlert       Action = "alert.approve"
 	CancelAlert        Action = "alert.cancel" // and replace by an Update
-	ListAlerts         Action = "alert.list"   // and the codepages, and how the feeds stand
+	ListAlerts         Action = "alert.list"   // and how the feeds stand
 	ReadAlert          Action = "alert.read"
 	AcknowledgeAlert   Action = "alert.acknowledge"
 	AddCodepage        Action = "codepage.add"
 	ReadCodepage       Action = "codepage.read"
+	SubmitTask         Action = "task.submit" // and preview
+	ListTasks          Action = "task.list"
+	ListCapabilities   Action = "task.capabilities"
+	ReadTask           Action = "task.read"
+	WorkTask           Action = "task.work"   // answer an offer, and report progress
+	AssignTask         Action = "task.assign" // and ask everybody again
+	CancelTask         Action = "task.cancel"
 	ReadRoster         Action = "roster.read"
 	ReadOrganisation   Action = "organisation.read"
 	ApplyOrganisation  Action = "organisation.apply"
@@ -117,10 +124,10 @@ func (l List[T]) MarshalJSON() ([]byte, error) {
 	return json.Marshal([]T(l))
 }
 
-var vital = []Action{RaiseEscalation, AcceptEscalation, DeclineEscalation, CheckInEscalation, HandBackEscalation, AcknowledgeAlert}
+var vital = []Action{RaiseEscalation, AcceptEscalation, DeclineEscalation, CheckInEscalation, HandBackEscalation, AcknowledgeAlert, WorkTask}
 
 // Access decides a call. If the organisation's policy fails, the shipped one
-// decides raising and answering escalations and acknowledging alerts, and everything else is refused.
+// decides raising and answering escalations, acknowledging alerts and working tasks, and everything else is refused.
 func (h *Host) Access(ctx context.Context, facts AccessInput) (Verdict, contract.Decision, error) {
 	in, err := newInput(facts)
 	if err != nil {

@@ -121,7 +121,7 @@ func TestSettingsTuneOnlyTheShippedPoliciesThatReadThem(t *testing.T) {
 		return v.Reason[strings.LastIndex(v.Reason, " ")+1:]
 	}
 	testrig.Equal(t, "limits", []string{limit("ward", 0), limit("ward", 8), limit("gas", 8)}, []string{"10", "8", "14"})
-	testrig.Equal(t, "changed", h.Current().Changed(h.Folder()), []string{EscalationPoint, TimeoutPoint, HoursPoint, CoveragePoint})
+	testrig.Equal(t, "changed", h.Current().Changed(h.Folder()), []string{EscalationPoint, TimeoutPoint, HoursPoint, CoveragePoint, TaskPoint})
 	testrig.Equal(t, "ignoring", IgnoringSettings(filesOf(
 		"h.rego", "package tocsin.hours\ndecision := {\"allow\": true}", "c.rego", "package tocsin.coverage\ndecision := data.shipped.coverage.decision")), []string{HoursPoint})
 }

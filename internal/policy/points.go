@@ -18,10 +18,11 @@ const (
 	SessionPoint     = "session"
 	ApprovalPoint    = "approval"
 	AlertPoint       = "alert"
+	TaskPoint        = "task"
 )
 
 // Points lists the decision points.
-var Points = []string{EscalationPoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AlertPoint, AccessPoint, SessionPoint, ApprovalPoint}
+var Points = []string{EscalationPoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AlertPoint, TaskPoint, AccessPoint, SessionPoint, ApprovalPoint}
 
 // Purposes says what each decides.
 var Purposes = map[string]string{
@@ -31,6 +32,7 @@ var Purposes = map[string]string{
 	HoursPoint:       "Whether somebody's hours are allowed",
 	CoveragePoint:    "What a roster is held to, and when its leaders are warned",
 	AlertPoint:       "Who may send and approve an alert, whom it reaches, by which channels, and whether it must be acknowledged",
+	TaskPoint:        "How a field task is planned, who may do it, and how long they have to answer",
 	AccessPoint:      "Who may do what, in the API and on every page",
 	SessionPoint:     "How long a session lasts, and whether it needs a second factor",
 	ApprovalPoint:    "Whose approval a change of policy needs",
@@ -65,6 +67,8 @@ func newOutcome(point string) outcome {
 		return &coverageResult{}
 	case AlertPoint:
 		return &alertResult{}
+	case TaskPoint:
+		return &TaskResult{}
 	case SessionPoint:
 		return &sessionResult{}
 	}

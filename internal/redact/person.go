@@ -14,12 +14,12 @@ import (
 const Mark = "[erased]"
 
 // personal are the fields of a person's entry or profile that say something about them.
-var personal = []string{"attributes", "capabilities", "distance_m", "geocodes", "groups", "language", "limits", "location"}
+var personal = []string{"attributes", "capabilities", "distance_m", "geocodes", "groups", "language", "limits", "location", "speed_mps"}
 
 // prose are the fields that may hold a name. The others hold ids and keywords, which one might happen to equal.
 var prose = []string{
 	"name", "text", "words", "summary", "details", "detail", "reason", "close_reason", "caller", "callback", "place",
-	"note", "notes", "how", "failure", "contact", "contacts", "message", "headline", "description", "instruction",
+	"note", "notes", "how", "failure", "contact", "contacts", "message", "headline", "description", "instruction", "risk",
 }
 
 // Person is what is known to tell of somebody.

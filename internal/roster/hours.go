@@ -83,6 +83,14 @@ func (all Stints) Where(match func(Stint) bool) (some Stints) {
 	return some
 }
 
+// Periods returns the time that the stints cover, in order.
+func (all Stints) Periods() (periods []org.Period) {
+	for _, s := range all {
+		periods = join(periods, s.Period)
+	}
+	return periods
+}
+
 // Peak returns the most time spent in any 24 hours that touch a period. Time on two ladders counts once.
 func (all Stints) Peak(around org.Period) (peak time.Duration) {
 	var busy []org.Period

@@ -13,6 +13,7 @@ import (
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/roster"
+	"github.com/tocsin/tocsin/internal/task"
 	"github.com/tocsin/tocsin/internal/timeout"
 	"github.com/tocsin/tocsin/internal/token"
 )
@@ -24,6 +25,8 @@ type Agenda struct {
 	Holds []*escalation.Escalation
 	// Searches are the person's own timeouts that are still looking for somebody.
 	Searches []*timeout.Timeout
+	// Tasks are those that they have been offered or have yet to finish, in order.
+	Tasks []task.Stop
 	// Alerts are those in force that were sent to the person, and Broadcasts the others that their phone is to judge.
 	Alerts     []OwnAlert
 	Broadcasts []*alert.Alert
@@ -73,6 +76,7 @@ func (s *Service) Agenda(ctx context.Context, caller token.Token, l *Lookout) (A
 			a.Searches = append(a.Searches, t.item)
 		}
 	}
+	a.Tasks = slices.DeleteFunc(slices.Clone(k.rounds()[caller.Person]), func(stop task.Stop) bool { return stop.Seat.Stage == task.Finished })
 	return a, cmp.Or(k.err, s.addAlerts(ctx, &a, k.alerts, caller.Person))
 }
 

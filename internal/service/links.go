@@ -12,6 +12,7 @@ import (
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/store"
+	"github.com/tocsin/tocsin/internal/task"
 	"github.com/tocsin/tocsin/internal/timeout"
 )
 
@@ -44,6 +45,11 @@ func standingOf(m matter.Matter, seat int) Standing {
 		return Standing{string(m.State), m.AcceptedBy()}
 	case *timeout.Timeout:
 		return Standing{string(m.State), m.Searches[seat].StandIn}
+	case *task.Task:
+		if s := m.Seats[seat]; s.Stage.Reached(task.Accepted) {
+			return Standing{string(m.State), s.Person}
+		}
+		return Standing{State: string(m.State)}
 	}
 	return Standing{}
 }
@@ -110,7 +116,7 @@ func (s *Service) Answer(ctx context.Context, link string) (Answered, error) {
 	}
 	a, stands := Answered{Accept: answer.Accept}, false
 	err = s.Store.Write(ctx, func(tx *store.Tx) error {
-		m, err := tx.ChangeMatter(ctx, answer.Attempt, s.Planner.Judge(ctx), func(c matter.Change) {
+		m, err := tx.ChangeMatter(ctx, answer.Attempt, s.Planner.Judges(ctx), func(c matter.Change) {
 			a.Reply, stands = c.Answer(answer.Attempt, answer.Issued, answer.Heard, answer.Accept)
 		})
 		if err != nil {

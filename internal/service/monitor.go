@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"sync"
@@ -16,6 +17,7 @@ import (
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/store"
+	"github.com/tocsin/tocsin/internal/task"
 	"github.com/tocsin/tocsin/internal/timeout"
 )
 
@@ -47,6 +49,9 @@ type situation struct {
 	alarming    []guarded[*escalation.Escalation] // that the alarms are about, open or not
 	onCall      []guarded[*OnCall]
 	onCallUntil time.Time
+	// rounds holds each responder's tasks, in order.
+	rounds func() map[string][]task.Stop
+	book   *task.Book
 	// involving lists, by person, indexes into escalations.
 	involving func() map[string][]int
 }
@@ -87,6 +92,12 @@ func (s *situation) next(ctx context.Context, db *store.Store, now time.Time, re
 	}
 	if next.dir != s.dir || !now.Before(s.onCallUntil) {
 		next.readRosters(now, reaches)
+	}
+	if next.book, err = db.Book(ctx); err != nil {
+		return nil, err
+	}
+	if next.rounds = s.rounds; next.book != s.book {
+		next.rounds = sync.OnceValue(func() map[string][]task.Stop { return task.Rounds(maps.Values(next.book.Tasks)) })
 	}
 	return next, next.readMatters(ctx, db, s)
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"strconv"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/matter"
+	"github.com/tocsin/tocsin/internal/task"
 	"github.com/tocsin/tocsin/internal/timeout"
 )
 
@@ -23,6 +25,8 @@ func (s *Store) Matter(ctx context.Context, a contract.Attempt) (matter.Matter, 
 	switch a.Matter {
 	case contract.AboutTimeout:
 		return s.Timeout(ctx, a.Subject)
+	case contract.AboutTask:
+		return s.Task(ctx, a.Subject)
 	case contract.AboutMemo:
 		return s.Memo(ctx, a.Subject)
 	}
@@ -35,11 +39,19 @@ func (s *Store) Matter(ctx context.Context, a contract.Attempt) (matter.Matter, 
 	return e, err
 }
 
+// Judges ask the policies about what an answer leads to.
+type Judges struct {
+	StandIn timeout.Judge
+	Task    task.Rules
+}
+
 // ChangeMatter applies news from the far end of an attempt to whatever the attempt is about.
-func (tx *Tx) ChangeMatter(ctx context.Context, a contract.Attempt, judge timeout.Judge, change func(matter.Change)) (matter.Matter, error) {
+func (tx *Tx) ChangeMatter(ctx context.Context, a contract.Attempt, judges Judges, change func(matter.Change)) (matter.Matter, error) {
 	switch a.Matter {
 	case contract.AboutTimeout:
-		return tx.ChangeTimeout(ctx, a.Subject, audit.System, judge, func(c *timeout.Change) error { change(c); return nil })
+		return tx.ChangeTimeout(ctx, a.Subject, audit.System, judges.StandIn, func(c *timeout.Change) error { change(c); return nil })
+	case contract.AboutTask:
+		return tx.ChangeTask(ctx, a.Subject, audit.System, judges.Task, func(c *task.Change) error { change(c); return nil })
 	case contract.AboutMemo:
 		return tx.ChangeMemo(ctx, a.Subject, func(c matter.MemoChange) { change(c) })
 	}
@@ -61,14 +73,20 @@ func (s *Store) Owed(ctx context.Context, now time.Time) (orders []contract.Orde
 	for _, e := range escalations {
 		orders = append(orders, e.Owed(dir, now)...)
 	}
-	timeouts, err := collect(ctx, s.reader, scanBody[*timeout.Timeout], `SELECT body FROM timeouts`+due, soon)
-	if err != nil {
+	timeouts, errTimeouts := collect(ctx, s.reader, scanBody[*timeout.Timeout], `SELECT body FROM timeouts`+due, soon)
+	tasks, errTasks := collect(ctx, s.reader, scanBody[*task.Task], `SELECT body FROM tasks`+due, soon)
+	if err := cmp.Or(errTimeouts, errTasks); err != nil {
 		return orders, err
 	}
+	var climbs []contract.Climb
 	for _, t := range timeouts {
-		for _, climb := range t.Climbing() {
-			orders = append(orders, contract.Order{Climb: &climb})
-		}
+		climbs = append(climbs, t.Climbing()...)
+	}
+	for _, t := range tasks {
+		climbs = append(climbs, t.Climbing()...)
+	}
+	for _, climb := range climbs {
+		orders = append(orders, contract.Order{Climb: &climb})
 	}
 	alerts, err := collect(ctx, s.reader, scanText, `SELECT id FROM alerts WHERE working`)
 	for _, id := range alerts {

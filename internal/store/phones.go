@@ -62,8 +62,12 @@ func (s *Store) Position(ctx context.Context, person string, now time.Time) (geo
 
 // Positions returns those that are shared at now, by person, and have moved since a time.
 func (s *Store) Positions(ctx context.Context, now, since time.Time) (org.Positions, error) {
+	return positions(ctx, s.reader, now, since)
+}
+
+func positions(ctx context.Context, q querier, now, since time.Time) (org.Positions, error) {
 	all := org.Positions{}
-	return all, each(ctx, s.reader, func(rows cursor) error {
+	return all, each(ctx, q, func(rows cursor) error {
 		var person, body string
 		var p geo.Position
 		if err := rows.Scan(&person, &body); err != nil {

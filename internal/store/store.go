@@ -26,6 +26,7 @@ import (
 	_ "modernc.org/sqlite" // the "sqlite" driver
 
 	"github.com/tocsin/tocsin/internal/org"
+	"github.com/tocsin/tocsin/internal/task"
 )
 
 // Store is an open database. It is safe for concurrent use.
@@ -40,6 +41,7 @@ type Store struct {
 	loadingDirectory sync.Mutex
 
 	documents documents
+	book      atomic.Pointer[task.Book]
 	turns     turns
 
 	watchers watchers

@@ -23,6 +23,8 @@ type Tx struct {
 	entries   []audit.Entry
 	orders    []contract.Order
 	directory *org.Directory // set once this transaction changes it
+	// taskVersion is set once it writes a task.
+	taskVersion int64
 }
 
 // Write runs change in a transaction. When it returns nil, the change, its

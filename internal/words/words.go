@@ -23,6 +23,17 @@ func Sentence(text string) string {
 	return text + "."
 }
 
+// Sentences makes a sentence of each part that is not empty, and joins them.
+func Sentences(parts ...string) string {
+	var all []string
+	for _, part := range parts {
+		if part != "" {
+			all = append(all, Sentence(part))
+		}
+	}
+	return strings.Join(all, " ")
+}
+
 // Capital returns text with its first letter in upper case.
 func Capital(text string) string {
 	first, size := utf8.DecodeRuneInString(text)

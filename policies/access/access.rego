@@ -22,7 +22,7 @@ departments := concat(", ", input.actor.departments)
 # What each access role may do to anything
 
 rights := {
-	"dispatcher": (timeout_rights | alert_rights) | {
+	"dispatcher": ((timeout_rights | alert_rights) | task_rights) | {
 		"codepage.read", "escalation.raise", "escalation.preview", "escalation.list", "escalation.read",
 		"escalation.accept", "escalation.correct", "escalation.resolve", "escalation.cancel",
 		"escalation.check_in", "escalation.hand_back", "escalation.hand_over", "escalation.decline",
@@ -41,9 +41,9 @@ rights := {
 		"audit.read", "audit.export", "audit.hold", "report.read", "policy.read",
 		"escalation.list", "escalation.read", "timeout.list", "timeout.read", "timeout.inspect",
 		"roster.read", "organisation.read", "contact.read", "account.list", "health.read", "alert.list", "alert.read",
-		"codepage.read",
+		"codepage.read", "task.list", "task.read", "task.capabilities",
 	},
-	"responder": {"escalation.list", "timeout.list", "roster.read", "codepage.read"},
+	"responder": {"escalation.list", "timeout.list", "task.list", "roster.read", "codepage.read"},
 }
 
 timeout_rights := {
@@ -52,6 +52,10 @@ timeout_rights := {
 }
 
 alert_rights := {"alert.send", "alert.approve", "alert.cancel", "alert.list", "alert.read", "alert.acknowledge"}
+
+task_rights := {
+	"task.submit", "task.list", "task.read", "task.work", "task.assign", "task.cancel", "task.capabilities",
+}
 
 granted if "admin" in input.actor.roles
 
@@ -63,7 +67,7 @@ granted if {
 # A responder sees what they were called about, and answers for themselves alone.
 granted if {
 	"responder" in input.actor.roles
-	input.action in {"escalation.read", "escalation.note", "timeout.read"}
+	input.action in {"escalation.read", "escalation.note", "timeout.read", "task.read"}
 	input.actor.person in input.resource.involved
 }
 
@@ -71,6 +75,7 @@ granted if {
 	"responder" in input.actor.roles
 	input.action in {
 		"escalation.accept", "escalation.decline", "escalation.check_in", "escalation.hand_back", "timeout.answer",
+		"task.work",
 	}
 	input.actor.person == input.resource.person
 	input.actor.person in input.resource.involved
@@ -159,12 +164,18 @@ within_departments if count(input.actor.departments) == 0
 within_departments if own_profile
 
 within_departments if {
+	input.action in {"task.read", "task.work"}
+	input.actor.person == object.get(input.resource, "person", input.actor.person)
+	input.actor.person in input.resource.involved
+}
+
+within_departments if {
 	departmental
 	concerns(input.actor.departments)
 }
 
 departmental if {
-	split(input.action, ".")[0] in {"escalation", "roster", "timeout", "hours", "contact", "position", "alert"}
+	split(input.action, ".")[0] in {"escalation", "roster", "timeout", "hours", "contact", "position", "alert", "task"}
 }
 
 departmental if roster_edit

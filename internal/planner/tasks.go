@@ -1,0 +1,109 @@
+package planner
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/tocsin/tocsin/internal/org"
+	"github.com/tocsin/tocsin/internal/policy"
+	"github.com/tocsin/tocsin/internal/roster"
+	"github.com/tocsin/tocsin/internal/store"
+	"github.com/tocsin/tocsin/internal/task"
+)
+
+// Judges returns all that an answer may have to ask.
+func (p Planner) Judges(ctx context.Context) store.Judges {
+	return store.Judges{StandIn: p.Judge(ctx), Task: p.TaskRules(ctx)}
+}
+
+// TaskRules returns the task policy, for one desk. It reads nothing from the store, so it can run inside a transaction.
+func (p Planner) TaskRules(ctx context.Context) task.Rules {
+	return &taskRules{ask: func(in policy.TaskInput) (policy.TaskResult, task.Ruling) {
+		result, decision, err := p.Policies.Task(ctx, in)
+		r := task.Ruling{Allow: result.Allow, Reason: result.Reason, OfferTime: result.Patience, Decision: decision}
+		if err != nil {
+			// A holder keeps their task, which only a no may take from them.
+			r.Allow, r.Reason = in.Responder != nil && in.Responder.Held, fmt.Sprintf("could not be checked: %.300s", err)
+		}
+		return result, r
+	}}
+}
+
+type taskRules struct {
+	ask func(policy.TaskInput) (policy.TaskResult, task.Ruling)
+	// membership holds each person's roles, and survey is of the last window that was asked about.
+	membership map[string][]string
+	survey     *roster.Survey
+	surveyed   org.Period
+}
+
+func taskFacts(dir *org.Directory, t *task.Task, now time.Time) policy.TaskFacts {
+	return policy.TaskFacts{
+		Summary: t.Summary, Location: t.Location, Period: t.In(dir.Zone), Hours: policy.Hours(t.Duration), SpareTime: int(max(0, t.End.Sub(now)-t.Duration).Seconds()),
+		Requires: t.Needed(), People: len(t.Seats), Priority: t.Priority, Sensitivity: t.Sensitivity, Department: t.Department, Wait: t.Wait, Drill: t.Drill,
+	}
+}
+
+// Terms implements [task.Rules].
+func (k *taskRules) Terms(dir *org.Directory, t *task.Task, now time.Time) (task.Terms, task.Ruling) {
+	result, r := k.ask(policy.TaskInput{Task: taskFacts(dir, t, now)})
+	r.Reason = cmp.Or(r.Reason, "the task policy refuses it")
+	return result.Terms, r
+}
+
+// Rule implements [task.Rules].
+func (k *taskRules) Rule(dir *org.Directory, t *task.Task, c task.Candidate, now time.Time) task.Ruling {
+	if k.membership == nil {
+		k.membership = map[string][]string{}
+		for _, role := range dir.Roles() {
+			for _, member := range role.Members {
+				k.membership[member] = append(k.membership[member], role.ID)
+			}
+		}
+	}
+	if k.survey == nil || k.surveyed != t.Period {
+		k.survey, k.surveyed = roster.Of(dir).Survey(t.Period), t.Period
+	}
+	stints, away := k.survey.Stints(c.ID), dir.Absences(c.ID, t.Period)
+	times := map[policy.During][]org.Period{
+		policy.AnyTime: without([]org.Period{t.Period}, away), policy.OnDuty: without(stints.Periods(), away), policy.WhenWorking: without(stints.Where(roster.Stint.Working).Periods(), away),
+	}
+	facts := policy.ResponderFacts{Profile: policy.ProfileOf(c.Person), Hours: policy.Hours(c.Booked + t.Duration), MaxHours: c.Limits.MaxHours, Held: c.Held}
+	for _, role := range org.AppendNew(slices.Clone(k.membership[c.ID]), dir.RolesOf(c.ID)...) {
+		facts.Roles = append(facts.Roles, rosterRole(dir, role))
+	}
+	for _, during := range []policy.During{policy.AnyTime, policy.OnDuty, policy.WhenWorking} {
+		// A holder is not dropped merely because time has run short.
+		if slices.ContainsFunc(times[during], func(p org.Period) bool { return p.Length() >= t.Duration && (c.Held || p.End.Sub(now) >= t.Duration) }) {
+			facts.Fits = append(facts.Fits, during)
+		}
+	}
+	result, r := k.ask(policy.TaskInput{Task: taskFacts(dir, t, now), Responder: &facts})
+	during := cmp.Or(result.During, policy.AnyTime)
+	if r.Within = times[during]; len(r.Within) == 0 && r.Allow {
+		r.Allow, r.Reason = false, "is not available then"
+	} else if len(r.Within) == 1 && r.Within[0].Length() == t.Length() {
+		r.Within = nil
+	}
+	r.Reason = cmp.Or(r.Reason, "is somebody whom the policy refuses")
+	return r
+}
+
+// without returns what some absences leave of periods that are in order.
+func without(periods []org.Period, absences []org.Absence) []org.Period {
+	for _, a := range absences {
+		var left []org.Period
+		for _, p := range periods {
+			for _, part := range []org.Period{p.Clip(org.Period{Start: p.Start, End: a.Start}), p.Clip(org.Period{Start: a.End, End: p.End})} {
+				if part.Length() > 0 {
+					left = append(left, part)
+				}
+			}
+		}
+		periods = left
+	}
+	return periods
+}

@@ -1,0 +1,154 @@
+package task
+
+import (
+	"cmp"
+	"iter"
+	"time"
+
+	"github.com/tocsin/tocsin/activities/contract"
+	"github.com/tocsin/tocsin/internal/org"
+)
+
+// Rules is the task policy.
+type Rules interface {
+	// Terms says whether a task is taken on at all, and how it is planned.
+	Terms(dir *org.Directory, t *Task, now time.Time) (Terms, Ruling)
+	// Rule says whether somebody may do it. If that cannot be told, they may not.
+	Rule(dir *org.Directory, t *Task, c Candidate, now time.Time) Ruling
+}
+
+// Candidate is somebody who has the capabilities for a task.
+type Candidate struct {
+	org.Person
+	// Booked is the length of their other tasks within 12 hours of the earliest that this one could start.
+	Booked time.Duration
+	// Held means that they have it already.
+	Held bool
+}
+
+// Ruling is one answer of the policy's.
+type Ruling struct {
+	Allow bool
+	// Reason follows a candidate's name, as in "is not on duty then".
+	Reason string
+	// Within are the times at which they may do it. Nil means any.
+	Within    []org.Period
+	OfferTime time.Duration
+	Decision  contract.Decision
+}
+
+// evidence returns the policy's decision, or nil if it was not asked.
+func (r Ruling) evidence() *contract.Decision {
+	if r.Decision.Policy == "" {
+		return nil
+	}
+	return &r.Decision
+}
+
+// World is what a [Desk] works on. Book and Positions are asked for only if something must be planned.
+type World struct {
+	Dir       *org.Directory
+	Rules     Rules
+	Book      func() (*Book, error)
+	Positions func() (org.Positions, error)
+	// Load returns a task to be changed.
+	Load func(id string) (*Task, error)
+}
+
+// Desk is one transaction's work on the tasks. After an error, nothing of it may be stored.
+type Desk struct {
+	World
+	actor string
+	now   time.Time
+
+	changes []*Change
+	byID    map[string]*Change
+	err     error
+
+	tasks     map[string]*Task // the book's
+	positions org.Positions
+	rounds    map[string][]Stop // nil when a seat has changed
+	plan      *plan             // nil when it is out of date
+	// unsettled are the promised tasks that have lost somebody, and have not been planned again.
+	unsettled []*Change
+}
+
+// Open starts the work that actor does at now.
+func Open(w World, actor string, now time.Time) *Desk {
+	return &Desk{World: w, actor: actor, now: now, byID: map[string]*Change{}}
+}
+
+// Change returns the change to a task, which is the same each time.
+func (d *Desk) Change(id string) (*Change, error) {
+	if c := d.byID[id]; c != nil {
+		return c, nil
+	}
+	t, err := d.Load(id)
+	if err != nil {
+		return nil, err
+	}
+	return d.begin(t), nil
+}
+
+// change is for a task that is known to be there. If it cannot be loaded, the work goes on with a copy and fails in the end.
+func (d *Desk) change(t *Task) *Change {
+	c, err := d.Change(t.ID)
+	if err != nil {
+		d.err = cmp.Or(d.err, err)
+		return d.begin(t.Clone())
+	}
+	return c
+}
+
+// current returns a task as this desk has it.
+func (d *Desk) current(t *Task) *Task {
+	if c := d.byID[t.ID]; c != nil {
+		return c.Task
+	}
+	return t
+}
+
+// all yields the tasks of the book as this desk has them, and those that it has added.
+func (d *Desk) all() iter.Seq[*Task] {
+	if d.tasks == nil {
+		book, errBook := d.Book()
+		positions, errPositions := d.Positions()
+		if d.tasks, d.positions, d.err = map[string]*Task{}, positions, cmp.Or(d.err, errBook, errPositions); errBook == nil {
+			d.tasks = book.Tasks
+		}
+	}
+	return func(yield func(*Task) bool) {
+		for id, t := range d.tasks {
+			if d.byID[id] == nil && !yield(t) {
+				return
+			}
+		}
+		for _, c := range d.changes {
+			if !yield(c.Task) {
+				return
+			}
+		}
+	}
+}
+
+// round returns a person's stops, in order.
+func (d *Desk) round(person string) []Stop {
+	if d.rounds == nil {
+		d.rounds = Rounds(d.all())
+	}
+	return d.rounds[person]
+}
+
+// stale has the plan made afresh when it is next needed, because a seat has changed behind its back.
+func (d *Desk) stale() { d.rounds, d.plan = nil, nil }
+
+// Finish finds other people for the seats that were left, and returns every task that has changed.
+func (d *Desk) Finish() ([]*Change, error) {
+	if len(d.unsettled) > 0 {
+		d.settle()
+	}
+	for _, c := range d.changes {
+		c.finish()
+	}
+	return d.changes, d.err
+}

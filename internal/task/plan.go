@@ -1,0 +1,250 @@
+package task
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/tocsin/tocsin/activities/contract"
+	"github.com/tocsin/tocsin/internal/geo"
+	"github.com/tocsin/tocsin/internal/org"
+	"github.com/tocsin/tocsin/internal/schedule"
+	"github.com/tocsin/tocsin/internal/words"
+)
+
+// lateBy is how far past its window a seat that is late may be planned.
+const lateBy = 7 * 24 * time.Hour
+
+// plan is the seats that nobody has set out for, as the scheduler has them. Its times count from the desk's.
+type plan struct {
+	*schedule.Plan
+	desk  *Desk
+	seats map[*schedule.Job]seatRef
+	// misfits are the seats that their holders can no longer keep.
+	misfits []seatRef
+	rulings map[question]Ruling
+	folded  map[string]string
+	area    []geo.Point
+}
+
+type seatRef struct {
+	*Task
+	seat int
+}
+
+type question struct{ task, person string }
+
+func (d *Desk) offset(t time.Time) schedule.Time { return t.Sub(d.now) }
+
+func (d *Desk) timeOf(t schedule.Time) time.Time { return d.now.Add(t) }
+
+// planned returns the plan as the seats and the clock now have it.
+func (d *Desk) planned() *plan {
+	if d.plan != nil {
+		return d.plan
+	}
+	p := &plan{
+		Plan: schedule.New(travel, 0, uint64(d.now.UnixNano())), desk: d, //nolint:gosec // any seed will do
+		seats: map[*schedule.Job]seatRef{}, rulings: map[question]Ruling{}, folded: map[string]string{},
+	}
+	d.plan = p
+	d.round("")
+	for person := range d.Dir.Everybody() {
+		if r, known := d.responder(person); known {
+			p.join(r, person)
+		}
+	}
+	slices.SortFunc(p.misfits, func(a, b seatRef) int { return cmp.Or(byUrgency(a.Task, b.Task), a.seat-b.seat) })
+	return p
+}
+
+// travel is how responders get about.
+var travel schedule.Travel = schedule.GreatCircle{}
+
+func (p *plan) join(r schedule.Responder, person org.Person) {
+	d := p.desk
+	r.Capabilities, p.area = p.fold(person.Capabilities), append(p.area, r.At)
+	var visits []schedule.Visit
+	for _, stop := range d.round(person.ID) {
+		if s := stop.Seat; s.pending() {
+			v := schedule.Visit{Job: p.job(stop.Task, stop.Number), Within: d.spans(s.Within)}
+			v.Known = max(0, d.offset(s.NotBefore))
+			if s.Late {
+				v.Window.End, v.Within, v.Haste = max(0, v.Window.End)+lateBy, nil, true
+			}
+			if len(visits) == 0 && r.Free == 0 && !d.overdue(stop) { // they may be just about to say that they have left
+				r.Free = min(0, d.offset(s.Leave))
+				v.Known = max(r.Free, d.offset(s.NotBefore))
+			}
+			visits = append(visits, v)
+		}
+	}
+	for _, j := range p.Join(r, visits...) {
+		p.misfits = append(p.misfits, p.seats[j])
+	}
+}
+
+func (p *plan) fold(names []string) []string {
+	folded := make([]string, len(names))
+	for i, name := range names {
+		if _, known := p.folded[name]; !known {
+			p.folded[name] = words.Fold(name)
+		}
+		folded[i] = p.folded[name]
+	}
+	return folded
+}
+
+func jobID(t *Task, seat int) string { return t.ID + strconv.Itoa(seat) }
+
+// job returns a seat as something to be placed. While any of a team has a seat, they all keep to its time.
+func (p *plan) job(t *Task, seat int) *schedule.Job {
+	d, s := p.desk, t.Seats[seat]
+	j := &schedule.Job{
+		ID: jobID(t, seat), At: t.Location, Window: schedule.Span{Start: d.offset(t.Start), End: d.offset(t.End)},
+		Duration: t.Duration, Requires: p.fold(s.Requires), Priority: t.Priority, Haste: t.Terms.Haste,
+	}
+	if len(t.Seats) > 1 {
+		if j.Team = t.ID; len(t.Holders()) > 0 {
+			j.Window = schedule.Span{Start: d.offset(s.Start), End: d.offset(s.Start) + t.Duration}
+		}
+	}
+	p.seats[j] = seatRef{t, seat}
+	return j
+}
+
+func (d *Desk) spans(periods []org.Period) (spans []schedule.Span) {
+	for _, p := range periods {
+		spans = append(spans, schedule.Span{Start: d.offset(p.Start), End: d.offset(p.End)})
+	}
+	return spans
+}
+
+func (d *Desk) options(t *Task) schedule.Options {
+	p := d.planned()
+	return schedule.Options{
+		Algorithm: t.Terms.Algorithm, WorthMoving: t.Terms.WorthMoving, Insist: t.Promised, Area: p.area,
+		May: func(j *schedule.Job, person string) ([]schedule.Span, bool) {
+			of := d.current(p.seats[j].Task)
+			if s := of.Seats[p.seats[j].seat]; s.Late && of.ID != t.ID || slices.ContainsFunc(of.Seats, func(s Seat) bool { return s.Person == person && setOut(s) }) {
+				return nil, false
+			}
+			r := p.ruling(of, person)
+			return d.spans(r.Within), r.Allow
+		},
+	}
+}
+
+func (p *plan) ruling(t *Task, id string) Ruling {
+	r, known := p.rulings[question{t.ID, id}]
+	if !known {
+		person, _ := p.desk.Dir.Person(id)
+		r = p.desk.rule(t, person, 0)
+		p.rulings[question{t.ID, id}] = r
+	}
+	return r
+}
+
+// rule refuses by itself what no policy could make work. more is work that the person is about to be given.
+func (d *Desk) rule(t *Task, person org.Person, more time.Duration) Ruling {
+	passed := slices.IndexFunc(t.Passed, func(p Pass) bool { return p.Person == person.ID })
+	_, placed := d.whereabouts(person)
+	switch {
+	case passed >= 0 && t.Passed[passed].Again.IsZero():
+		return Ruling{Reason: "has said no"}
+	case passed >= 0 && (t.State != Waiting || d.now.Before(t.Passed[passed].Again)):
+		return Ruling{Reason: "did not answer"}
+	case !placed:
+		return Ruling{Reason: "has no known position"}
+	}
+	c, around := Candidate{Person: person, Booked: more, Held: t.SeatOf(person.ID) >= 0}, org.Instant(t.From(d.now).Start).Widen(12*time.Hour)
+	for _, stop := range d.round(person.ID) {
+		if stop.ID != t.ID && around.Contains(stop.Seat.Start) {
+			c.Booked += stop.Duration
+		}
+	}
+	return d.Rules.Rule(d.Dir, t, c, d.now)
+}
+
+// overworks reports whether the plan gives somebody several tasks that the policy allows each alone, and not together.
+func (p *plan) overworks() bool {
+	gained := map[string]time.Duration{}
+	for v := range p.All() {
+		t := p.desk.current(p.seats[v.Job].Task)
+		if t.SeatOf(v.Responder) >= 0 {
+			continue
+		}
+		if person, _ := p.desk.Dir.Person(v.Responder); gained[v.Responder] > 0 && !p.desk.rule(t, person, gained[v.Responder]).Allow {
+			return true
+		}
+		gained[v.Responder] += t.Duration
+	}
+	return false
+}
+
+// drift is how far a seat's times may be from the plan's before they are written again.
+const drift = time.Minute
+
+// enact brings the seats into line with the plan. A round is left as it was promised unless it has
+// gained a stop, changed its order or slipped, so nobody is hurried because another task has gone.
+func (p *plan) enact(why string) {
+	d, touched := p.desk, map[string]bool{}
+	var last schedule.Visit
+	var lastStart time.Time
+	for v := range p.All() {
+		ref := p.seats[v.Job]
+		s := d.current(ref.Task).Seats[ref.seat]
+		slipped := d.timeOf(v.Start).Sub(s.Start) > drift || s.Leave.Sub(d.timeOf(v.Leave)) > drift && !d.timeOf(v.Start).Before(s.Start)
+		if s.Person != v.Responder || slipped || last.Responder == v.Responder && !lastStart.Before(s.Start) {
+			touched[v.Responder] = true
+		}
+		last, lastStart = v, s.Start
+	}
+	for _, person := range slices.Sorted(maps.Keys(touched)) {
+		for _, v := range p.Visits(person) {
+			p.enactVisit(v, why)
+		}
+	}
+	if len(touched) > 0 {
+		d.rounds = nil
+	}
+}
+
+// Placement is the evidence of a seat's planning.
+type Placement struct {
+	Seat     int                `json:"seat"`
+	Person   string             `json:"person"`
+	Leave    time.Time          `json:"leave"`
+	Start    time.Time          `json:"start"`
+	Metres   int                `json:"distance_m"`
+	Decision *contract.Decision `json:"decision,omitempty"`
+}
+
+func (p *plan) enactVisit(v schedule.Visit, why string) {
+	d, ref := p.desk, p.seats[v.Job]
+	old, start, leave := d.current(ref.Task).Seats[ref.seat], d.timeOf(v.Start), d.timeOf(v.Leave)
+	if old.Person == v.Responder && old.Start.Equal(start) && old.Leave.Equal(leave) {
+		return
+	}
+	c := d.change(ref.Task)
+	s, data := &c.Seats[ref.seat], Placement{ref.seat, v.Responder, leave, start, int(v.Metres), nil}
+	if old.Person != v.Responder {
+		r := p.ruling(c.Task, v.Responder)
+		if old.Person != "" {
+			c.log("task.reassigned", nil, "It goes from %s to %s, %s", c.name(old.Person), c.name(v.Responder), why)
+			c.vacate(ref.seat, fmt.Sprintf("It goes to %s, %s", c.name(v.Responder), why))
+		}
+		s.Pass, s.Holding = s.Pass+1, Holding{Person: v.Responder, Stage: Asked, Since: d.now, Within: r.Within, OfferTime: r.OfferTime, Told: start}
+		c.Promised, data.Decision = true, &r.Decision
+		c.heed(r.Decision)
+	}
+	s.Start, s.Leave, s.Metres = start, leave, v.Metres
+	if data.Decision != nil {
+		c.log("task.offered", data, "Offering it to %s, %.1f km away: %s", c.name(s.Person), v.Metres/1000, c.when(*s, d.Dir))
+	} else {
+		c.log("task.retimed", data, "%s now has it for %s", c.name(s.Person), c.when(*s, d.Dir))
+	}
+}
