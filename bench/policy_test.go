@@ -70,6 +70,7 @@ func BenchmarkDecision(b *testing.B) {
 		Alert:  policy.AlertFactsOf(alert.New(sample.Alert("leak", sample.Public), alert.Own, alert.Sender{}, time.Now()), org.Empty().Address(nil).Named, 12),
 		Sender: policy.Approver{Roles: []string{"dispatcher"}}, Channels: alert.Direct,
 	}
+	work := example[policy.TaskInput](b, policy.TaskPoint)
 	decisions := map[string]func() (contract.Decision, error){
 		policy.EscalationPoint: func() (contract.Decision, error) {
 			return h.Escalation(ctx, plan, false, func(*policy.EscalationResult) error { return nil })
@@ -87,6 +88,7 @@ func BenchmarkDecision(b *testing.B) {
 			_, _, d, err := h.Alert(ctx, warning)
 			return d, err
 		},
+		policy.TaskPoint: func() (contract.Decision, error) { return second(h.Task(ctx, work)) },
 		policy.SessionPoint: func() (contract.Decision, error) {
 			return second(h.Session(ctx, &account.Account{}, account.ByPassword))
 		},

@@ -99,7 +99,7 @@ func (v *visit) offerForTask(ctx context.Context, t *task.Task) ([]action, error
 		func() error { return failure(s.CancelTask(ctx, caller, id, reason)) }, text("reason", "Why", &reason))
 	cancel.Danger = true
 	actions := []action{
-		v.newAction("progress", "Record what they say", "held", "Recorded.", work, who(choice("step", "What", &p.Step, steps).as("radios").required())...),
+		v.newAction("report", "Record what they say", "held", "Recorded.", work, who(choice("step", "What", &p.Step, steps).as("radios").required())...),
 		v.newAction("delay", "Record a delay", "held", "Recorded. Their other tasks have been planned again.",
 			func() error { p.Step = service.Delay; return work() }, who(duration("by", "They need this much more", &p.By).example("20m").required())...),
 		v.newAction("assign", "Give it to somebody", "open", "It is theirs.", func() error { return failure(s.AssignTask(ctx, caller, id, p.Person)) },

@@ -124,6 +124,7 @@ func TestEveryRouteRefusesThoseWithoutTheRight(t *testing.T) {
 		// These show only the part that the caller may see.
 		"list-ladders": "", "check-coverage": "", "get-person-calendar": "", "issue-person-feed": "", "list-delegations": "", "list-storms": "",
 	}
+	const order = `{"summary": "x", "location": {"lat": 0, "lon": 0}, "end": "x", "duration": "x"}`
 	valid := map[string]string{
 		"raise-escalation": `{"role": "gas", "summary": "x"}`, "preview-escalation": `{"role": "gas", "summary": "x"}`,
 		"accept-escalation": `{"person": "bo"}`, "correct-escalation": `{"summary": "x"}`, "create-token": `{"roles": ["admin"]}`,
@@ -136,6 +137,7 @@ func TestEveryRouteRefusesThoseWithoutTheRight(t *testing.T) {
 		"log-call": `{"person": "bo", "outcome": "accepted"}`, "hand-over-escalation": `{"person": "bo"}`, "decline-escalation": `{"person": "amara"}`,
 		"push-policy": `{"files": []}`, "try-policy": `{"point": "hours", "input": {}}`, "change-settings": `{"settings": {"rounds": 1}}`, "place-hold": `{"reason": "x"}`,
 		"send-alert": "{}", "preview-alert": "{}", "add-codepage": "<schema/>", "acknowledge-alert": `{"person": "amara"}`,
+		"submit-task": order, "preview-task": order, "delay-task": `{"by": "1m"}`,
 		"apply-organisation": `{"files": [{"name": "f", "content": "people: [{id: amara}]"}]}`,
 	}
 	before, checked := site.Run(0, "export").Stdout, 0

@@ -63,6 +63,7 @@ func town(t *testing.T, inbox *rig.Inbox) org.Document {
 		id := strings.ToLower(strings.Fields(name)[0])
 		p := org.Person{ID: id, Name: name, Contacts: []string{inbox.URL(id), fmt.Sprintf("tel:+170355501%02d", i)}}
 		p.Location = new(sample.Scene.Toward(float64(i*77), float64(150+i*110)))
+		p.Capabilities = map[string][]string{"bo": {"gas"}, "chen": {"gas", "rope"}, "fay": {"gas", "Spanish"}, "lev": {"first aid"}}[id]
 		switch id {
 		case "amara", "omar", "pia":
 			p.Contacts = []string{busy.URI(id)}
@@ -86,6 +87,7 @@ func tour(b *browser.Browser, site *rig.Site, state string, paths ...string) {
 var listPages = []string{
 	"/", "/escalations", "/rosters", "/coverage", "/call-sheet", "/timeouts", "/delegations", "/people", "/roles", "/departments", "/accounts", "/tokens", "/audit",
 	"/policies", "/reports", "/audit/on-call", "/alerts", "/alert-feeds", "/new/alert",
+	"/tasks", "/new/task", "/plan", "/capabilities",
 }
 
 // With -screenshots FOLDER, these two tests leave a picture of every page.
@@ -158,6 +160,17 @@ func TestEveryPageIsFitToUse(t *testing.T) {
 	leak, held := site.SendAlert(sample.Alert("leak", sample.InSpanish)).ID, site.SendAlert(sample.Alert("public", sample.Public, sample.InSpanish)).ID
 	rig.Follow(t, inbox.Await("chen", "alert").AcceptURL, http.StatusOK)
 	site.AwaitAlert(leak, "active 8 6 1")
+	var round []string
+	for i, summary := range []string{"Check the regulator", "Replace a meter", "Survey the roof vents", "Relight a boiler", "Read the district meter"} {
+		r := errand(summary, sample.Scene.Toward(float64(i*140), float64(900+i*500)), "gas")
+		r.Place, r.Start, r.End = fmt.Sprint(12+i*7, " Elm Street"), rig.In(time.Duration(20+i*25)*time.Minute), rig.In(time.Duration(70+i*35)*time.Minute)
+		round = append(round, site.Order(r).ID)
+		if i < 4 {
+			site.Run(0, "tasks", "assign", round[i], []string{"bo", "chen"}[i%2])
+		}
+	}
+	site.Run(0, "tasks", "depart", round[1])
+	site.Order(errand("Change a dressing", sample.Scene, "first aid", "rope"))
 
 	b := signIn(t, site, browser.Desk, "morgan", "--role", "admin")
 	b.Type("x")
@@ -171,9 +184,17 @@ func TestEveryPageIsFitToUse(t *testing.T) {
 		"/escalations/" + gas, "/timeouts/" + leave, "/rosters/nurse", "/rosters/nurse?view=month", "/people/bo", "/roles/gas", "/departments/gas", "/settings",
 		"/shifts/nights", "/people/kim/deactivate", "/new/override", "/new/timeout", "/new/swap", "/new/account", "/new/token", "/accounts/morgan", "/account", "/account/authenticator",
 		"/audit/stories/" + chest, "/audit/custody", "/audit/on-call?at=" + rig.In(0), "/policy-settings", "/new/policy",
-		"/alerts/" + leak, "/new/alert?update=" + leak, "/new/feed",
+		"/alerts/" + leak, "/new/alert?update=" + leak, "/new/feed", "/tasks/" + round[1],
 	})...)
 	tour(b, site, "held", "/escalations/"+chest, "/alerts/"+held)
+	b.Open(site.URL + "/new/task")
+	b.Fill("What is to be done", "Inspect the mast")
+	b.Click("label", "rope")
+	b.Click("#map", "")
+	b.Expect("#preview", "Chen Wei")
+	b.Inspect("task-answer")
+	b.Press("Submit")
+	b.Expect("main", "Offering it to Chen Wei")
 	b.Open(site.URL + "/import")
 	b.Do(chromedp.SetUploadFiles("[type=file]", []string{rig.WriteFile(t, "lifts.csv", "Role;Date;Start;End;Primary;Backup\nLift engineer;2031-03-01;19:00;07:00;Omar Aziz;Pia Berg\n")}))
 	b.Press("Preview")

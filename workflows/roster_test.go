@@ -73,3 +73,19 @@ func TestReviewWaitsForItsTime(t *testing.T) {
 	w := newWard("", 0, nil)
 	testrig.Equal(t, "timeline", w.run(t, contract.ReviewWorkflow, contract.Review{At: w.began.Add(time.Minute)}), []string{"1m0s reviewed"})
 }
+
+func (f *fake) TaskOffer(context.Context, contract.Climb) (contract.Offer, error) {
+	return contract.Offer{Step: f.plan(1).Steps[0]}, nil
+}
+
+func (f *fake) LapseOffer(context.Context, contract.Climb) error { return f.end("lapsed") }
+
+func TestATaskIsOfferedOverEachContactAndThenLapses(t *testing.T) {
+	seat := contract.Climb{Matter: contract.AboutTask, Subject: "tsk", Pass: 1, Round: 1}
+	testrig.Equal(t, "silence", newWard("a1,a2", 0, nil).run(t, contract.TaskWorkflow, seat), []string{"0s a1", "20s a2", "40s lapsed"})
+	testrig.Equal(t, "yes", newWard("a1,a2", 0, map[string]contract.Paged{"a1": accepts}).run(t, contract.TaskWorkflow, seat), []string{"0s a1"})
+
+	w := newWard("a1,a2", 0, nil)
+	w.signalAt(5*time.Second, func() contract.Settled { return contract.Settled{Done: true} })
+	testrig.Equal(t, "settled elsewhere", w.run(t, contract.TaskWorkflow, seat), []string{"0s a1"})
+}

@@ -168,7 +168,7 @@ func (s *Survey) Inside(dir *org.Directory, positions org.Positions, now time.Ti
 
 // Cleared reports whether somebody may be told of the alert at all.
 func (s *Survey) Cleared(p org.Person) bool {
-	return slices.Index(org.Clearances, cmp.Or(p.Clearance, org.Public)) >= slices.Index(org.Clearances, s.alert.Terms.Audience.Clearance)
+	return p.ClearedFor(s.alert.Terms.Audience.Clearance)
 }
 
 // Place chooses somebody's blocks: those that cover them, in their language if there is one.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -131,17 +132,20 @@ func (c *cli) playTasks(ctx context.Context, requests []api.TaskRequest) error {
 	var paths []string
 	for _, r := range requests {
 		t, err := client.Create[api.Task](ctx, c.server, "/tasks", r, "")
-		paths = slices.Insert(paths, 0, client.TaskPath(t.ID))
-		for _, path := range paths {
-			if err != nil {
-				return err
-			}
-			err = c.server.Timeline(ctx, path, string(task.Offered), func(e api.Event) {
-				if !told[e.Seq] {
-					told[e.Seq] = true
-					show(e)
+		paths = append(paths, client.TaskPath(t.ID))
+		for _, while := range []task.State{"", task.Offered} { // first what was decided at once
+			news := map[int64]api.Event{}
+			for _, path := range paths {
+				if err == nil {
+					err = c.server.Timeline(ctx, path, string(while), func(e api.Event) { news[e.Seq] = e })
 				}
-			})
+			}
+			for _, seq := range slices.Sorted(maps.Keys(news)) {
+				if !told[seq] {
+					told[seq] = true
+					show(news[seq])
+				}
+			}
 		}
 		if err = cmp.Or(err, c.result(t, func() {})); err != nil {
 			return err

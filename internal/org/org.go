@@ -138,3 +138,8 @@ func (r Role) Title() string { return cmp.Or(r.Name, r.ID) }
 func (d Department) Leaders() []string {
 	return slices.DeleteFunc(slices.Compact([]string{d.Chair, d.Deputy}), func(id string) bool { return id == "" })
 }
+
+// ClearedFor reports whether the person may know of something that is so sensitive.
+func (p Person) ClearedFor(sensitivity string) bool {
+	return max(0, slices.Index(Clearances, p.Clearance)) >= slices.Index(Clearances, sensitivity)
+}

@@ -80,6 +80,7 @@ var suite = map[string]func(*testing.T, database){
 	"idempotency": idempotency, "outbox": outbox, "listing": listing, "workload": workload, "alarms": alarms,
 	"one stand-in": oneStandIn, "tokens": tokens, "accounts": accounts, "audit": auditChain, "any text": anyText,
 	"search": search, "secrets": secrets, "policies": policyVersions, "as known then": asKnownThen,
+	"one task each": oneTaskEach,
 }
 
 func TestSQLite(t *testing.T) {

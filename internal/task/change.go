@@ -25,10 +25,11 @@ type Change struct {
 	desk     *Desk
 	journal  *matter.Journal
 	climbing []contract.Climb // when the change began
+	seatings int
 }
 
 func (d *Desk) begin(t *Task) *Change {
-	c := &Change{t, d, matter.Open(t.ID, &t.Attempts, d.Dir, d.actor, d.now), t.Climbing()}
+	c := &Change{t, d, matter.Open(t.ID, &t.Attempts, d.Dir, d.actor, d.now), t.Climbing(), 0}
 	d.changes, d.byID[t.ID] = append(d.changes, c), c
 	return c
 }
@@ -52,9 +53,13 @@ func (c *Change) tell(person string, topic page.Topic, during org.Period, text s
 	}
 }
 
-// tellRequester passes on news of the promise.
-func (c *Change) tellRequester(news string) {
-	c.tell(c.Requester, page.TaskNews, c.Period, sentences("About the task that you asked for: "+c.Summary, news))
+// tellRequester passes on news of the promise, and no more than that to somebody who is not cleared for the task.
+func (c *Change) tellRequester(news, why string) {
+	text := sentences("About the task that you asked for: "+c.Summary, news, why)
+	if p, _ := c.desk.Dir.Person(c.Requester); !p.ClearedFor(c.Sensitivity) {
+		text = sentences("About a task that you asked for", news)
+	}
+	c.tell(c.Requester, page.TaskNews, c.Period, text)
 }
 
 // vacate takes a seat from its holder. With a reason, they are told if they had accepted it.
@@ -83,7 +88,7 @@ func (c *Change) unsettle() {
 func (c *Change) endanger(why string) {
 	if c.Risk == "" {
 		c.log("task.at_risk", nil, "The promise is at risk: %s", why)
-		c.tellRequester("It may not be done in time: " + why)
+		c.tellRequester("It may not be done in time", why)
 		c.raiseAlarm("A promised task is at risk", why)
 		c.Risk = why
 	}
@@ -138,7 +143,7 @@ func (c *Change) Cancel(reason string) error {
 	c.close(Cancelled, reason, sentences("It has been cancelled", reason))
 	c.reassure("The task has been cancelled")
 	if c.desk.actor != matter.Party(c.Requester).Actor() {
-		c.tellRequester(sentences("It has been cancelled", reason))
+		c.tellRequester("It has been cancelled", reason)
 	}
 	return nil
 }
@@ -146,7 +151,7 @@ func (c *Change) Cancel(reason string) error {
 // giveUp ends a task for which there is no more time. A promise's alarm goes on standing.
 func (c *Change) giveUp(why string) {
 	c.log("task.rejected", nil, "It cannot be done any more: %s", why)
-	c.tellRequester("It cannot be done any more: " + why)
+	c.tellRequester("It cannot be done any more", why)
 	if c.close(Rejected, why, "It cannot be done any more"); c.Promised {
 		c.raiseAlarm("A promised task has not been done", why)
 	}

@@ -71,6 +71,8 @@ type Desk struct {
 	plan      *plan             // nil when it is out of date
 	// unsettled are the promised tasks that have lost somebody, and have not been planned again.
 	unsettled []*Change
+	// heardFrom are those who have said how they are getting on.
+	heardFrom []string
 }
 
 // Open starts the work that actor does at now.

@@ -1,7 +1,6 @@
 package task
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/tocsin/tocsin/activities/contract"
@@ -48,7 +47,7 @@ func (d *Desk) settle() {
 			continue
 		}
 		if len(d.unsettled) == 0 {
-			d.planned().enact("")
+			d.planned().enact("", "")
 			return
 		}
 		c := slices.MinFunc(d.unsettled, func(a, b *Change) int { return byUrgency(a.Task, b.Task) })
@@ -75,8 +74,14 @@ func (d *Desk) rescue(c *Change, seat int) {
 	}
 }
 
+// maxSeatings is how often one desk finds people for each seat of a task. It guarantees that [Desk.settle] ends.
+const maxSeatings = 8
+
 // seat finds people for those of a task's seats that are empty or late, by the gentlest means that will do. If it cannot, it changes nothing.
 func (d *Desk) seat(c *Change) bool {
+	if c.seatings++; c.seatings > maxSeatings*len(c.Seats) {
+		return false
+	}
 	var open, all []int
 	for i, s := range c.Seats {
 		if all = append(all, i); vacant(s) || s.Late && s.pending() {
@@ -152,14 +157,16 @@ func (d *Desk) commit(c *Change, seats []int, displaced []*schedule.Job) {
 		loser.log("task.displaced", c.ID, "A more urgent task has taken %s from it", loser.name(loser.Seats[seat].Person))
 		loser.vacate(seat, "A more urgent task has taken its place")
 		if !slices.Contains(d.unsettled, loser) {
-			loser.tellRequester("A more urgent task has displaced it, and it is being planned again")
+			loser.tellRequester("A more urgent task has displaced it, and it is being planned again", "")
 		}
 		loser.unsettle()
 	}
-	late := c.has(func(s Seat) bool { return s.Late })
+	why := "so that all the tasks fit"
 	for _, i := range seats {
-		c.Seats[i].Late = false
+		if c.Seats[i].Late {
+			c.Seats[i].Late, why = false, "so that it is done in time"
+		}
 	}
-	p.enact(cmp.Or(map[bool]string{true: "so that it is done in time"}[late], "so that all the tasks fit"))
+	p.enact(c.ID, why)
 	d.rounds = nil
 }

@@ -52,7 +52,7 @@ func (d *Desk) planned() *plan {
 	}
 	d.plan = p
 	d.round("")
-	for person := range d.Dir.Everybody() {
+	for _, person := range d.Dir.People() {
 		if r, known := d.responder(person); known {
 			p.join(r, person)
 		}
@@ -70,14 +70,13 @@ func (p *plan) join(r schedule.Responder, person org.Person) {
 	var visits []schedule.Visit
 	for _, stop := range d.round(person.ID) {
 		if s := stop.Seat; s.pending() {
-			v := schedule.Visit{Job: p.job(stop.Task, stop.Number), Within: d.spans(s.Within)}
-			v.Known = max(0, d.offset(s.NotBefore))
+			v := schedule.Visit{Job: p.job(stop.Task, stop.Number), Within: d.spans(s.Within, s.NotBefore)}
 			if s.Late {
-				v.Window.End, v.Within, v.Haste = max(0, v.Window.End)+lateBy, nil, true
+				v.Window.End, v.Within, v.Haste = max(0, v.Window.End)+lateBy, d.spans(nil, s.NotBefore), true
 			}
 			if len(visits) == 0 && r.Free == 0 && !d.overdue(stop) { // they may be just about to say that they have left
 				r.Free = min(0, d.offset(s.Leave))
-				v.Known = max(r.Free, d.offset(s.NotBefore))
+				v.Known = r.Free
 			}
 			visits = append(visits, v)
 		}
@@ -109,16 +108,20 @@ func (p *plan) job(t *Task, seat int) *schedule.Job {
 	}
 	if len(t.Seats) > 1 {
 		if j.Team = t.ID; len(t.Holders()) > 0 {
-			j.Window = schedule.Span{Start: d.offset(s.Start), End: d.offset(s.Start) + t.Duration}
+			j.Window = schedule.Span{Start: d.offset(t.Muster), End: d.offset(t.Muster) + t.Duration}
 		}
 	}
 	p.seats[j] = seatRef{t, seat}
 	return j
 }
 
-func (d *Desk) spans(periods []org.Period) (spans []schedule.Span) {
+// spans returns the times in which somebody may work, but for any before notBefore. Nil means any, in both.
+func (d *Desk) spans(periods []org.Period, notBefore time.Time) (spans []schedule.Span) {
+	if periods == nil && !notBefore.IsZero() {
+		periods = []org.Period{{End: notBefore.Add(maxAhead)}}
+	}
 	for _, p := range periods {
-		spans = append(spans, schedule.Span{Start: d.offset(p.Start), End: d.offset(p.End)})
+		spans = append(spans, schedule.Span{Start: d.offset(later(p.Start, notBefore)), End: d.offset(p.End)})
 	}
 	return spans
 }
@@ -133,7 +136,10 @@ func (d *Desk) options(t *Task) schedule.Options {
 				return nil, false
 			}
 			r := p.ruling(of, person)
-			return d.spans(r.Within), r.Allow
+			if seat := of.SeatOf(person); seat >= 0 {
+				return d.spans(r.Within, of.Seats[seat].NotBefore), r.Allow
+			}
+			return d.spans(r.Within, time.Time{}), r.Allow
 		},
 	}
 }
@@ -185,20 +191,25 @@ func (p *plan) overworks() bool {
 	return false
 }
 
-// drift is how far a seat's times may be from the plan's before they are written again.
+// drift is how far the clock and people's movements may take a seat's times from the plan's before they are written again.
 const drift = time.Minute
 
-// enact brings the seats into line with the plan. A round is left as it was promised unless it has
-// gained a stop, changed its order or slipped, so nobody is hurried because another task has gone.
-func (p *plan) enact(why string) {
+// enact brings the seats into line with the plan, in which a task may just have been placed. A round is left as it was promised unless
+// it has gained a stop, changed its order, slipped or can be less late, so nobody is hurried because another task has gone.
+func (p *plan) enact(placed, why string) {
 	d, touched := p.desk, map[string]bool{}
 	var last schedule.Visit
 	var lastStart time.Time
 	for v := range p.All() {
 		ref := p.seats[v.Job]
 		s := d.current(ref.Task).Seats[ref.seat]
-		slipped := d.timeOf(v.Start).Sub(s.Start) > drift || s.Leave.Sub(d.timeOf(v.Leave)) > drift && !d.timeOf(v.Start).Before(s.Start)
-		if s.Person != v.Responder || slipped || last.Responder == v.Responder && !lastStart.Before(s.Start) {
+		leeway := drift
+		if slices.Contains(d.heardFrom, v.Responder) {
+			leeway = 0
+		}
+		slipped := d.timeOf(v.Start).Sub(s.Start) > leeway || s.Leave.Sub(d.timeOf(v.Leave)) > leeway && !d.timeOf(v.Start).Before(s.Start)
+		sooner := s.Late && s.Start.Sub(d.timeOf(v.Start)) > drift
+		if ref.ID == placed || s.Person != v.Responder || slipped || sooner || last.Responder == v.Responder && !lastStart.Before(s.Start) {
 			touched[v.Responder] = true
 		}
 		last, lastStart = v, s.Start
@@ -241,7 +252,9 @@ func (p *plan) enactVisit(v schedule.Visit, why string) {
 		c.Promised, data.Decision = true, &r.Decision
 		c.heed(r.Decision)
 	}
-	s.Start, s.Leave, s.Metres = start, leave, v.Metres
+	if s.Start, s.Leave, s.Metres = start, leave, v.Metres; len(c.Seats) > 1 && !s.Late {
+		c.Muster = start
+	}
 	if data.Decision != nil {
 		c.log("task.offered", data, "Offering it to %s, %.1f km away: %s", c.name(s.Person), v.Metres/1000, c.when(*s, d.Dir))
 	} else {

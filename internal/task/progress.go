@@ -37,13 +37,13 @@ func (c *Change) Advance(person string, to Stage, how string) error {
 	from, _ := d.whereabouts(who)
 	journey, earliest := travel.Trip(from, c.Location).Takes(who.Pace()), c.Start
 	if len(c.Seats) > 1 {
-		earliest = c.Seats[seat].Start
+		earliest = c.Muster
 	}
 	busy := slices.IndexFunc(d.round(person), func(stop Stop) bool { return stop.ID != c.ID && stop.Seat.active() })
 	switch {
 	case to != Finished && busy >= 0:
 		return fault.New(fault.Conflict, "%s has not finished “%s”", c.name(person), d.round(person)[busy].Summary)
-	case to == OnTheWay && earliest.Sub(d.now) > journey+maxEarly, to == Started && c.Start.Sub(d.now) > c.Terms.Margin:
+	case to == OnTheWay && earliest.Sub(d.now) > journey+maxEarly, to != OnTheWay && c.Start.Sub(d.now) > c.Terms.Margin:
 		return fault.New(fault.Conflict, "it is too early: the task starts at %s", c.clock(earliest))
 	}
 	if err := c.accept(person, d.actor, how); err != nil {
@@ -84,7 +84,7 @@ func (c *Change) Delay(person string, more time.Duration, how string) error {
 	if s := &c.Seats[seat]; s.active() {
 		s.Until = later(s.Until, c.desk.now).Add(more)
 	} else {
-		s.NotBefore = later(s.Leave, c.desk.now).Add(more)
+		s.NotBefore = s.Start.Add(max(0, c.desk.now.Sub(s.Leave)) + more)
 	}
 	c.journal.Log("task.delayed", person, "%s needs %s more (%s).", c.name(person), words.Span(more.Round(time.Second)), how)
 	c.shift(seat)
@@ -93,6 +93,7 @@ func (c *Change) Delay(person string, more time.Duration, how string) error {
 
 // shift has the rest of a round planned again, now that one of its seats has moved.
 func (c *Change) shift(seat int) {
+	c.desk.heardFrom = append(c.desk.heardFrom, c.Seats[seat].Person)
 	c.desk.stale()
 	c.unsettle()
 	if stop := (Stop{c.Task, c.Seats[seat], seat}); stop.Seat.active() {

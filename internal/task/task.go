@@ -43,6 +43,8 @@ type Task struct {
 	Request
 	Terms Terms  `json:"terms"`
 	Seats []Seat `json:"seats"`
+	// Muster is when a team starts. It is kept for as long as any of them has a seat.
+	Muster time.Time `json:"muster,omitzero"`
 	// Reason says why it is waiting, or why it ended undone.
 	Reason string `json:"reason,omitempty"`
 	// Promised means that it has had a place in the plan. Risk says why that promise is in danger, while it is.
@@ -97,8 +99,6 @@ type Seat struct {
 	Requires []string `json:"requires,omitempty"`
 	// Pass counts its offers.
 	Pass int `json:"pass,omitempty"`
-	// Start is as planned. A team keeps it while one of its seats is empty.
-	Start time.Time `json:"start,omitzero"`
 	Holding
 }
 
@@ -108,6 +108,7 @@ type Holding struct {
 	Stage  Stage     `json:"stage,omitempty"`
 	Since  time.Time `json:"since,omitzero"` // when it reached that stage
 	Leave  time.Time `json:"leave,omitzero"`
+	Start  time.Time `json:"start,omitzero"`
 	Metres float64   `json:"metres,omitempty"`
 	// Within are the times at which they may do it. Nil means any.
 	Within    []org.Period  `json:"within,omitempty"`
@@ -115,7 +116,7 @@ type Holding struct {
 	// Told is the start that they last heard of, and Reminded the one that they were last reminded of.
 	Told     time.Time `json:"told,omitzero"`
 	Reminded time.Time `json:"reminded,omitzero"`
-	// NotBefore is the earliest that they are now expected to leave, and Until when to finish once they have.
+	// NotBefore is the earliest that they are now expected to start, and Until when to finish once they have set out.
 	NotBefore time.Time `json:"not_before,omitzero"`
 	Until     time.Time `json:"until,omitzero"`
 	// Late means that they cannot do it in time, and keep it only because nobody else can.

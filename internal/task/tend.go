@@ -125,8 +125,8 @@ func (d *Desk) follow(stops []Stop) {
 		c.log("task.overdue", s.Person, "%s was to leave at %s, and has not said that they have", c.name(s.Person), c.clock(s.Leave))
 		c.tell(s.Person, page.TaskDue, c.Work(s), sentences("You were to leave at "+c.clock(s.Leave)+" for this task: "+c.Summary, c.Place, "Say that you are on the way, or it may go to somebody else"))
 		// They have been told all that they need of the new time.
-		seat, lag := &c.Seats[stop.Number], d.now.Add(c.Terms.Margin).Sub(s.Leave)
-		seat.NotBefore, seat.Since, seat.Told, seat.Reminded = d.now.Add(c.Terms.Margin), d.now, s.Start.Add(lag), s.Start.Add(lag)
+		seat, start := &c.Seats[stop.Number], s.Start.Add(d.now.Sub(s.Leave)+c.Terms.Margin)
+		seat.Since, seat.NotBefore, seat.Told, seat.Reminded = d.now, start, start, start
 		d.stale()
 	case !d.now.Before(due) && s.Since.Before(due) && s.Start.Sub(s.Reminded).Abs() >= worthTelling:
 		c := d.change(stop.Task)
