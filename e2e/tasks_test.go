@@ -2,7 +2,6 @@ package e2e_test
 
 import (
 	"net/http"
-	"strings"
 	"testing"
 	"time"
 
@@ -41,16 +40,16 @@ func TestATaskOutlivesItsServerAndItsResponder(t *testing.T) {
 	inbox := rig.NewInbox(t)
 	site := rig.Serve(t, climbers(inbox.Contacts("manager", "amara", "bo"), "1h", "amara", "bo"))
 	out := site.Run(0, "tasks", "submit", "--summary", "Inspect the mast", "--location", "38.88,-77.17", "--end", rig.In(2*time.Hour), "--duration", "30m", "--requires", "rope", "--requester", "manager")
-	id := strings.TrimSpace(out.Stdout)
 	first := inbox.Await("amara", "task")
-	testrig.Equal(t, "the offer", []string{first.SubjectID, first.Summary}, []string{id, "Inspect the mast"})
+	id := first.SubjectID
+	testrig.Contains(t, out.Stdout, id, first.Summary, "amara, offered")
 	rig.Follow(t, first.DeclineURL, http.StatusOK)
 
 	second := inbox.Await("bo", "task")
 	site.Server.Kill()
 	site.Start()
 	_, page, _ := rig.Request(http.MethodGet, second.AcceptURL, "", "")
-	testrig.Contains(t, page, "Can you take a task?")
+	testrig.Contains(t, page, "Can you take this task?")
 	for range 2 {
 		testrig.Contains(t, rig.Follow(t, second.AcceptURL, http.StatusOK), `"state":"assigned"`)
 	}
@@ -121,7 +120,7 @@ func TestATaskIsWorkedInThePhoneApp(t *testing.T) {
 	id := site.Order(r).ID
 	phone.Expect("main", "Can you take a task?", "2.5 km")
 	phone.Inspect("phone-task-offer")
-	phone.Click("button", "Accept")
+	answer(phone, "Accept")
 	phone.Expect("main", "Your next task")
 	r.Summary, r.Start = "Replace the beacon", rig.In(time.Hour)
 	site.Run(0, "tasks", "accept", site.Order(r).ID)

@@ -166,7 +166,7 @@ func TestEveryPageIsFitToUse(t *testing.T) {
 		r.Place, r.Start, r.End = fmt.Sprint(12+i*7, " Elm Street"), rig.In(time.Duration(20+i*25)*time.Minute), rig.In(time.Duration(70+i*35)*time.Minute)
 		round = append(round, site.Order(r).ID)
 		if i < 4 {
-			site.Run(0, "tasks", "assign", round[i], []string{"bo", "chen"}[i%2])
+			site.Run(0, "tasks", "assign", round[i], "--person", []string{"bo", "chen"}[i%2])
 		}
 	}
 	site.Run(0, "tasks", "depart", round[1])
