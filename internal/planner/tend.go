@@ -43,23 +43,22 @@ func (t *Tender) Tend(ctx context.Context) error {
 		return nil
 	}
 	recheck := world.Dir != t.dir || policies != t.policies
-	retry := recheck || book.Version != t.version || now.Sub(t.retried) > retryEvery
+	chores := task.Chores{Recheck: recheck, Retry: recheck || book.Version != t.version || now.Sub(t.retried) > retryEvery}
 	trial := task.Open(world, audit.System, now)
-	trial.Tend(task.Chores{Recheck: func(string) bool { return recheck }, Retry: func(string) bool { return retry }})
+	trial.Tend(chores)
 	changes, err := trial.Finish()
 	if err == nil && len(changes) > 0 {
-		found := map[string]bool{}
 		for _, c := range changes {
-			found[c.ID] = true
+			chores.Only = append(chores.Only, c.ID)
 		}
 		err = t.Store.WriteInTurn(ctx, func(tx *store.Tx) error {
 			return tx.ChangeTasks(ctx, audit.System, t.TaskRules(ctx), func(d *task.Desk) error {
-				d.Tend(task.Chores{Recheck: func(id string) bool { return recheck && found[id] }, Retry: func(id string) bool { return found[id] }})
+				d.Tend(chores)
 				return nil
 			})
 		})
 	}
-	if err == nil && retry {
+	if err == nil && chores.Retry {
 		t.dir, t.policies, t.version, t.retried = world.Dir, policies, book.Version, now
 	}
 	return err

@@ -116,7 +116,7 @@ func (s *search) include(r *route) {
 	}
 	r.index, s.routes = len(s.routes), append(s.routes, r)
 	for _, stop := range r.stops {
-		s.jobs = append(s.jobs, stop.entry)
+		s.jobs, stop.was = append(s.jobs, stop.entry), stop.start
 		if s.options.May != nil {
 			s.remember(stop.entry, r, allowance{stop.within, true})
 		}
@@ -201,17 +201,28 @@ func (s *search) makeRoom(e *entry) bool {
 	return len(s.unplaced) == 0
 }
 
-// polish anneals the routes. They change only for a gain that is worth a move.
+// burden is the travelling, and what the jobs that have changed hands must save of it.
+func (s *search) burden() Time {
+	sum := s.travelling()
+	for _, e := range s.jobs {
+		if e.home != nil && e.home != e.on {
+			sum += s.options.WorthMoving
+		}
+	}
+	return sum
+}
+
+// polish anneals the routes. They change only for a gain that is worth a move, and less waiting is not.
 func (s *search) polish(best *snapshot) {
 	s.prepare()
 	s.save(best)
-	current := s.cost()
+	current, burden := s.cost(), s.burden()
 	least, budget := current-s.options.WorthMoving.Seconds()/4, min(polishEffort, 40*len(s.jobs)*len(s.jobs))
 	for s.effort = 0; s.effort < budget; {
 		tolerance := -warmth * (1 - float64(s.effort)/float64(budget)) * math.Log(1-s.random.Float64())
 		if _, whole := s.rebuild(s.jobs[s.random.IntN(len(s.jobs))], 0); !whole || s.cost() >= current+tolerance {
 			s.undo.restore()
-		} else if current = s.cost(); current < least-1 {
+		} else if current = s.cost(); current < least-1 && (s.options.WorthMoving == 0 || s.burden() <= burden) {
 			least = current
 			s.save(best)
 		}

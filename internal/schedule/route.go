@@ -32,8 +32,9 @@ type entry struct {
 	// window is the job's, or just the time that its team has.
 	window Span
 	on     *route
-	// home is the route that it was on when the decision began.
+	// home is the route that it was on when the decision began, and was its start then, if it is in a search.
 	home *route
+	was  Time
 	// allowances is what is known of each responder's right to take it, for one decision.
 	allowances map[*route]allowance
 	// candidates are the routes of a search that could take it, and misses how often it has been left over.

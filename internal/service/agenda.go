@@ -76,7 +76,7 @@ func (s *Service) Agenda(ctx context.Context, caller token.Token, l *Lookout) (A
 			a.Searches = append(a.Searches, t.item)
 		}
 	}
-	a.Tasks = slices.DeleteFunc(slices.Clone(k.rounds()[caller.Person]), func(stop task.Stop) bool { return stop.Seat.Stage == task.Finished })
+	a.Tasks = slices.DeleteFunc(slices.Clone(k.book.Rounds[caller.Person]), func(stop task.Stop) bool { return stop.Seat.Stage == task.Finished })
 	return a, cmp.Or(k.err, s.addAlerts(ctx, &a, k.alerts, caller.Person))
 }
 

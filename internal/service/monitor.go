@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"sync"
@@ -49,9 +48,7 @@ type situation struct {
 	alarming    []guarded[*escalation.Escalation] // that the alarms are about, open or not
 	onCall      []guarded[*OnCall]
 	onCallUntil time.Time
-	// rounds holds each responder's tasks, in order.
-	rounds func() map[string][]task.Stop
-	book   *task.Book
+	book        *task.Book
 	// involving lists, by person, indexes into escalations.
 	involving func() map[string][]int
 }
@@ -95,9 +92,6 @@ func (s *situation) next(ctx context.Context, db *store.Store, now time.Time, re
 	}
 	if next.book, err = db.Book(ctx); err != nil {
 		return nil, err
-	}
-	if next.rounds = s.rounds; next.book != s.book {
-		next.rounds = sync.OnceValue(func() map[string][]task.Stop { return task.Rounds(maps.Values(next.book.Tasks)) })
 	}
 	return next, next.readMatters(ctx, db, s)
 }

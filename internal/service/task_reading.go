@@ -112,10 +112,10 @@ func (s *Service) Rounds(ctx context.Context, caller token.Token, l *Lookout, pe
 	if err := cmp.Or(errLook, errPositions); err != nil {
 		return list, err
 	}
-	people := slices.DeleteFunc(slices.Sorted(maps.Keys(k.rounds())), func(id string) bool { return id <= p.After || person != "" && id != person })
+	people := slices.DeleteFunc(slices.Sorted(maps.Keys(k.book.Rounds)), func(id string) bool { return id <= p.After || person != "" && id != person })
 	list, err := sift(people, p.Limit, func(id string) (Round, bool, error) {
 		r := Round{Person: id}
-		for _, stop := range k.rounds()[id] {
+		for _, stop := range k.book.Rounds[id] {
 			if g := guard(stop, taskResource(stop.Task)); k.allows(policy.ReadTask, g.resource, g.key) {
 				r.Stops = append(r.Stops, stop)
 			}

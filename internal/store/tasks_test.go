@@ -3,7 +3,6 @@
 package store_test
 
 import (
-	"maps"
 	"sync"
 	"testing"
 	"time"
@@ -45,7 +44,7 @@ func oneTaskEach(t *testing.T, d database) {
 	racing.Wait()
 	for _, node := range append(nodes, must(d.tryOpen(t))) {
 		stops := map[string]int{}
-		for person, round := range task.Rounds(maps.Values(must(node.Book(t.Context())).Tasks)) {
+		for person, round := range must(node.Book(t.Context())).Rounds {
 			stops[person] = len(round)
 		}
 		testrig.Equal(t, "tasks", stops, map[string]int{"amara": 1, "bo": 1, "chen": 1})

@@ -86,6 +86,9 @@ func (c *Change) Accept(person, how string, assign bool) error {
 			return err
 		}
 	}
+	if seat := c.SeatOf(person); assign && seat >= 0 {
+		c.Seats[seat].Pinned = true
+	}
 	return c.accept(person, c.desk.actor, how)
 }
 
@@ -103,7 +106,7 @@ func (c *Change) accept(person, actor, how string) error {
 		}
 	}
 	s := &c.Seats[c.SeatOf(person)]
-	s.Stage, s.Since, c.desk.rounds = Accepted, c.desk.now, nil
+	s.Stage, s.Since, c.desk.stops = Accepted, c.desk.now, nil
 	c.journal.LogAs(actor, c.desk.now, "task.accepted", person, fmt.Sprintf("%s accepted it (%s).", c.name(person), how))
 	c.journal.SettleAll(matter.Party(person), page.Accepted, func(contract.Attempt) bool { return true })
 	return nil
@@ -116,6 +119,7 @@ func (c *Change) give(person string, match func(Seat) bool) error {
 		return fault.New(fault.Conflict, "the task has gone to somebody else")
 	}
 	c.Passed = slices.DeleteFunc(slices.Clone(passed), func(p Pass) bool { return p.Person == person })
+	d.cover(append(c.Holders(), person)...)
 	d.stale()
 	d.settle()
 	if c.SeatOf(person) >= 0 {
@@ -131,7 +135,7 @@ func (c *Change) give(person string, match func(Seat) bool) error {
 	}
 	who, _ := d.Dir.Person(person)
 	excuse := d.excuse(c.Task, who)
-	if !c.has(func(s Seat) bool { return able(who, s) }) {
+	if !c.has(func(s Seat) bool { return d.able(who, s) }) {
 		excuse = "lacks a capability that it requires"
 	}
 	c.Passed = passed

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/alarm"
@@ -13,11 +12,9 @@ import (
 	"github.com/tocsin/tocsin/internal/matter"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/page"
+	"github.com/tocsin/tocsin/internal/schedule"
 	"github.com/tocsin/tocsin/internal/words"
 )
-
-// worthTelling is how far a start must move for its holder to be told.
-const worthTelling = 5 * time.Minute
 
 // Change is a desk's work on one task.
 type Change struct {
@@ -30,7 +27,7 @@ type Change struct {
 
 func (d *Desk) begin(t *Task) *Change {
 	c := &Change{t, d, matter.Open(t.ID, &t.Attempts, d.Dir, d.actor, d.now), t.Climbing(), 0}
-	d.changes, d.byID[t.ID] = append(d.changes, c), c
+	d.changes, d.byID[t.ID], d.stops = append(d.changes, c), c, nil
 	return c
 }
 
@@ -68,11 +65,12 @@ func (c *Change) vacate(seat int, why string) {
 	if why != "" && s.Stage.Reached(Accepted) {
 		c.tell(s.Person, page.TaskWithdrawn, c.Work(*s), sentences("You no longer have this task: "+c.Summary, why))
 	}
-	s.Holding, c.desk.rounds = Holding{}, nil
+	s.Holding, c.desk.stops = Holding{}, nil
 }
 
 // lose is [Change.vacate] for a seat that somebody else must now be found for.
 func (c *Change) lose(seat int, why string) {
+	c.desk.cover(c.Seats[seat].Person)
 	c.vacate(seat, why)
 	c.desk.stale()
 	c.unsettle()
@@ -171,7 +169,7 @@ func (c *Change) finish() {
 		}
 	}
 	for i, s := range c.Seats {
-		if s.Stage == Accepted && s.Start.Sub(s.Told).Abs() >= worthTelling {
+		if s.Stage == Accepted && s.Start.Sub(s.Told).Abs() >= schedule.Noticeable {
 			c.Seats[i].Told = s.Start
 			c.tell(s.Person, page.TaskMoved, c.Work(s), sentences("Your task has a new time: "+c.Summary, c.when(s, c.desk.Dir)))
 		}

@@ -2,7 +2,6 @@ package task
 
 import (
 	"cmp"
-	"iter"
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
@@ -58,6 +57,7 @@ type World struct {
 // Desk is one transaction's work on the tasks. After an error, nothing of it may be stored.
 type Desk struct {
 	World
+	spelling
 	actor string
 	now   time.Time
 
@@ -65,19 +65,22 @@ type Desk struct {
 	byID    map[string]*Change
 	err     error
 
-	tasks     map[string]*Task // the book's
+	book      *Book
 	positions org.Positions
-	rounds    map[string][]Stop // nil when a seat has changed
+	stops     map[string][]Stop // of the changes; nil when a seat has changed
 	plan      *plan             // nil when it is out of date
+	scope     scope
 	// unsettled are the promised tasks that have lost somebody, and have not been planned again.
 	unsettled []*Change
+	// strained means that a plan has had misfits since the desk last settled.
+	strained bool
 	// heardFrom are those who have said how they are getting on.
 	heardFrom []string
 }
 
 // Open starts the work that actor does at now.
 func Open(w World, actor string, now time.Time) *Desk {
-	return &Desk{World: w, actor: actor, now: now, byID: map[string]*Change{}}
+	return &Desk{World: w, spelling: spelling{}, actor: actor, now: now, byID: map[string]*Change{}}
 }
 
 // Change returns the change to a task, which is the same each time.
@@ -110,43 +113,33 @@ func (d *Desk) current(t *Task) *Task {
 	return t
 }
 
-// all yields the tasks of the book as this desk has them, and those that it has added.
-func (d *Desk) all() iter.Seq[*Task] {
-	if d.tasks == nil {
+// read returns the book, or an empty one if the work is to fail.
+func (d *Desk) read() *Book {
+	if d.book == nil {
 		book, errBook := d.Book()
 		positions, errPositions := d.Positions()
-		if d.tasks, d.positions, d.err = map[string]*Task{}, positions, cmp.Or(d.err, errBook, errPositions); errBook == nil {
-			d.tasks = book.Tasks
-		}
+		d.book, d.positions, d.err = cmp.Or(book, new(Book)), positions, cmp.Or(d.err, errBook, errPositions)
 	}
-	return func(yield func(*Task) bool) {
-		for id, t := range d.tasks {
-			if d.byID[id] == nil && !yield(t) {
-				return
-			}
-		}
-		for _, c := range d.changes {
-			if !yield(c.Task) {
-				return
-			}
-		}
-	}
+	return d.book
 }
 
 // round returns a person's stops, in order.
 func (d *Desk) round(person string) []Stop {
-	if d.rounds == nil {
-		d.rounds = Rounds(d.all())
+	if d.stops == nil {
+		d.stops = map[string][]Stop{}
+		for _, c := range d.changes {
+			c.addStops(d.stops)
+		}
 	}
-	return d.rounds[person]
+	return d.read().round(person, func(id string) bool { return d.byID[id] != nil }, d.stops[person])
 }
 
 // stale has the plan made afresh when it is next needed, because a seat has changed behind its back.
-func (d *Desk) stale() { d.rounds, d.plan = nil, nil }
+func (d *Desk) stale() { d.stops, d.plan = nil, nil }
 
 // Finish finds other people for the seats that were left, and returns every task that has changed.
 func (d *Desk) Finish() ([]*Change, error) {
-	if len(d.unsettled) > 0 {
+	if len(d.unsettled) > 0 || d.strained {
 		d.settle()
 	}
 	for _, c := range d.changes {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -32,6 +31,7 @@ type district struct {
 	rules     func() task.Rules
 	now       time.Time
 	tasks     map[string]*task.Task // by summary, which is their id too
+	book      *task.Book
 	positions org.Positions
 	// told holds "person topic: text" for each notice that has not been looked at.
 	told   []string
@@ -49,7 +49,7 @@ func newDistrict(t *testing.T, people ...org.Person) *district {
 	t.Helper()
 	host, err := shipped()
 	testrig.Must(t, err)
-	d := &district{t: t, now: morning, tasks: map[string]*task.Task{}, positions: org.Positions{}, alarms: map[string]string{}}
+	d := &district{t: t, now: morning, book: new(task.Book), tasks: map[string]*task.Task{}, positions: org.Positions{}, alarms: map[string]string{}}
 	d.rules = func() task.Rules { return planner.Planner{Policies: host}.TaskRules(t.Context()) }
 	d.organise(org.Document{People: people})
 	return d
@@ -78,23 +78,25 @@ func job(name string, place float64, window string, minutes time.Duration, requi
 	}
 }
 
-// work keeps nothing if it fails.
-func (d *district) work(work func(*task.Desk) error) error {
-	desk := task.Open(task.World{
+func (d *district) open() *task.Desk {
+	return task.Open(task.World{
 		Dir: d.dir, Rules: d.rules(),
-		Book: func() (*task.Book, error) {
-			return new(task.Book).With(1, slices.Collect(maps.Values(d.tasks)), d.now), nil
-		},
+		Book:      func() (*task.Book, error) { return d.book, nil },
 		Positions: func() (org.Positions, error) { return d.positions, nil },
 		Load:      func(id string) (*task.Task, error) { return d.tasks[id].Clone(), nil },
 	}, "dispatcher", d.now)
+}
+
+// work keeps nothing if it fails.
+func (d *district) work(work func(*task.Desk) error) error {
+	desk := d.open()
 	if err := work(desk); err != nil {
 		return err
 	}
 	changes, err := desk.Finish()
 	testrig.Must(d.t, err)
 	for _, c := range changes {
-		d.tasks[c.ID] = c.Task
+		d.tasks[c.ID], d.book = c.Task, d.book.With(0, []*task.Task{c.Task}, d.now)
 		for _, m := range c.Effects().Memos {
 			d.told = append(d.told, fmt.Sprintf("%s %s: %s", m.To[0], m.Topic, m.Text))
 		}
@@ -166,10 +168,17 @@ func (d *district) lapse(id string) {
 	}))
 }
 
+// tend finds out what there is to do and then does that, as a server does.
 func (d *district) tend() {
-	all := func(string) bool { return true }
+	chores, trial := task.Chores{Recheck: true, Retry: true, Only: []string{}}, d.open()
+	trial.Tend(task.Chores{Recheck: true, Retry: true})
+	changes, err := trial.Finish()
+	testrig.Must(d.t, err)
+	for _, c := range changes {
+		chores.Only = append(chores.Only, c.ID)
+	}
 	testrig.Must(d.t, d.work(func(desk *task.Desk) error {
-		desk.Tend(task.Chores{Recheck: all, Retry: all})
+		desk.Tend(chores)
 		return nil
 	}))
 }

@@ -15,10 +15,11 @@ type Submission struct {
 
 // Submit decides a new task: it is offered, or it waits, or it is rejected with the reason.
 func (d *Desk) Submit(t *Task) *Change {
+	terms, r := d.Rules.Terms(d.Dir, t, d.now)
+	t.Terms = terms
+	d.coverNear(t)
 	d.settle() // what has been promised comes first
 	c := d.begin(t)
-	terms, r := d.Rules.Terms(d.Dir, t, d.now)
-	c.Terms = terms
 	c.heed(r.Decision)
 	c.journal.Log("task.submitted", Submission{t.Request, r.Decision}, "%s", sentences("Task: "+t.Summary, t.Place, t.Period.Words(d.Dir.Zone)))
 	if r.Allow && d.seat(c) {
@@ -48,6 +49,7 @@ func (d *Desk) settle() {
 		}
 		if len(d.unsettled) == 0 {
 			d.planned().enact("", "")
+			d.strained = false
 			return
 		}
 		c := slices.MinFunc(d.unsettled, func(a, b *Change) int { return byUrgency(a.Task, b.Task) })
@@ -90,15 +92,14 @@ func (d *Desk) seat(c *Change) bool {
 	}
 	// A team may find another time, unless some of it have set out.
 	regroup := len(c.Seats) > 1 && len(c.Holders()) > 0 && !c.has(setOut)
-	for _, displace := range []bool{false, true} {
-		if len(open) == 0 || displace && c.Terms.Displaces == 0 {
-			break
-		}
-		if d.try(c, open, false, displace, "") || regroup && d.try(c, all, true, displace, "") {
-			return true
-		}
+	try := func(displace bool) bool {
+		return d.try(c, open, false, displace, "") || regroup && d.try(c, all, true, displace, "")
 	}
-	return false
+	if len(open) == 0 {
+		return false
+	}
+	d.coverNear(c.Task)
+	return try(false) || d.widen() && try(false) || c.Terms.Displaces > 0 && try(true)
 }
 
 // try places some seats, anywhere in the task's window if afresh, and with only one person if one is named.
@@ -132,7 +133,7 @@ func (d *Desk) try(c *Change, seats []int, afresh, displace bool, only string) b
 			ok = p.Place(o, jobs...)
 		}
 		if ok && !p.overworks() {
-			d.commit(c, seats, displaced)
+			d.commit(c, seats, displaced, only != "")
 			return true
 		}
 		if ok || held {
@@ -150,7 +151,7 @@ func (t *Task) outranks(other *Task) bool {
 	return other.Priority >= t.Terms.Displaces && other.Priority > t.Priority && (other.Drill || !t.Drill) && !other.has(setOut)
 }
 
-func (d *Desk) commit(c *Change, seats []int, displaced []*schedule.Job) {
+func (d *Desk) commit(c *Change, seats []int, displaced []*schedule.Job, chosen bool) {
 	p := d.planned()
 	for _, j := range displaced {
 		loser, seat := d.change(p.seats[j].Task), p.seats[j].seat
@@ -161,12 +162,15 @@ func (d *Desk) commit(c *Change, seats []int, displaced []*schedule.Job) {
 		}
 		loser.unsettle()
 	}
-	why := "so that all the tasks fit"
+	why := toFit
+	if chosen {
+		why = "who has agreed to it"
+	}
 	for _, i := range seats {
 		if c.Seats[i].Late {
 			c.Seats[i].Late, why = false, "so that it is done in time"
 		}
 	}
 	p.enact(c.ID, why)
-	d.rounds = nil
+	d.stops = nil
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/tocsin/tocsin/internal/geo"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/schedule"
-	"github.com/tocsin/tocsin/internal/words"
 )
 
 // lateBy is how far past its window a seat that is late may be planned.
@@ -26,7 +25,6 @@ type plan struct {
 	// misfits are the seats that their holders can no longer keep.
 	misfits []seatRef
 	rulings map[question]Ruling
-	folded  map[string]string
 	area    []geo.Point
 }
 
@@ -48,15 +46,15 @@ func (d *Desk) planned() *plan {
 	}
 	p := &plan{
 		Plan: schedule.New(travel, 0, uint64(d.now.UnixNano())), desk: d, //nolint:gosec // any seed will do
-		seats: map[*schedule.Job]seatRef{}, rulings: map[question]Ruling{}, folded: map[string]string{},
+		seats: map[*schedule.Job]seatRef{}, rulings: map[question]Ruling{},
 	}
 	d.plan = p
-	d.round("")
-	for _, person := range d.Dir.People() {
+	for _, person := range d.covered() {
 		if r, known := d.responder(person); known {
 			p.join(r, person)
 		}
 	}
+	d.strained = d.strained || len(p.misfits) > 0
 	slices.SortFunc(p.misfits, func(a, b seatRef) int { return cmp.Or(byUrgency(a.Task, b.Task), a.seat-b.seat) })
 	return p
 }
@@ -66,7 +64,7 @@ var travel schedule.Travel = schedule.GreatCircle{}
 
 func (p *plan) join(r schedule.Responder, person org.Person) {
 	d := p.desk
-	r.Capabilities, p.area = p.fold(person.Capabilities), append(p.area, r.At)
+	r.Capabilities, p.area = d.fold(person.Capabilities), append(p.area, r.At)
 	var visits []schedule.Visit
 	for _, stop := range d.round(person.ID) {
 		if s := stop.Seat; s.pending() {
@@ -86,17 +84,6 @@ func (p *plan) join(r schedule.Responder, person org.Person) {
 	}
 }
 
-func (p *plan) fold(names []string) []string {
-	folded := make([]string, len(names))
-	for i, name := range names {
-		if _, known := p.folded[name]; !known {
-			p.folded[name] = words.Fold(name)
-		}
-		folded[i] = p.folded[name]
-	}
-	return folded
-}
-
 func jobID(t *Task, seat int) string { return t.ID + strconv.Itoa(seat) }
 
 // job returns a seat as something to be placed. While any of a team has a seat, they all keep to its time.
@@ -104,7 +91,7 @@ func (p *plan) job(t *Task, seat int) *schedule.Job {
 	d, s := p.desk, t.Seats[seat]
 	j := &schedule.Job{
 		ID: jobID(t, seat), At: t.Location, Window: schedule.Span{Start: d.offset(t.Start), End: d.offset(t.End)},
-		Duration: t.Duration, Requires: p.fold(s.Requires), Priority: t.Priority, Haste: t.Terms.Haste,
+		Duration: t.Duration, Requires: d.fold(s.Requires), Priority: t.Priority, Haste: t.Terms.Haste,
 	}
 	if len(t.Seats) > 1 {
 		if j.Team = t.ID; len(t.Holders()) > 0 {
@@ -132,7 +119,7 @@ func (d *Desk) options(t *Task) schedule.Options {
 		Algorithm: t.Terms.Algorithm, WorthMoving: t.Terms.WorthMoving, Insist: t.Promised, Area: p.area,
 		May: func(j *schedule.Job, person string) ([]schedule.Span, bool) {
 			of := d.current(p.seats[j].Task)
-			if s := of.Seats[p.seats[j].seat]; s.Late && of.ID != t.ID || slices.ContainsFunc(of.Seats, func(s Seat) bool { return s.Person == person && setOut(s) }) {
+			if s := of.Seats[p.seats[j].seat]; (s.Late || s.Pinned) && of.ID != t.ID || slices.ContainsFunc(of.Seats, func(s Seat) bool { return s.Person == person && setOut(s) }) {
 				return nil, false
 			}
 			r := p.ruling(of, person)
@@ -194,6 +181,8 @@ func (p *plan) overworks() bool {
 // drift is how far the clock and people's movements may take a seat's times from the plan's before they are written again.
 const drift = time.Minute
 
+const toFit = "so that the tasks fit better"
+
 // enact brings the seats into line with the plan, in which a task may just have been placed. A round is left as it was promised unless
 // it has gained a stop, changed its order, slipped or can be less late, so nobody is hurried because another task has gone.
 func (p *plan) enact(placed, why string) {
@@ -216,11 +205,15 @@ func (p *plan) enact(placed, why string) {
 	}
 	for _, person := range slices.Sorted(maps.Keys(touched)) {
 		for _, v := range p.Visits(person) {
-			p.enactVisit(v, why)
+			if p.seats[v.Job].ID == placed {
+				p.enactVisit(v, why)
+			} else {
+				p.enactVisit(v, toFit)
+			}
 		}
 	}
 	if len(touched) > 0 {
-		d.rounds = nil
+		d.stops = nil
 	}
 }
 

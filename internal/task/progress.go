@@ -94,6 +94,7 @@ func (c *Change) Delay(person string, more time.Duration, how string) error {
 // shift has the rest of a round planned again, now that one of its seats has moved.
 func (c *Change) shift(seat int) {
 	c.desk.heardFrom = append(c.desk.heardFrom, c.Seats[seat].Person)
+	c.desk.cover(c.Seats[seat].Person)
 	c.desk.stale()
 	c.unsettle()
 	if stop := (Stop{c.Task, c.Seats[seat], seat}); stop.Seat.active() {
@@ -174,5 +175,5 @@ func (d *Desk) watch(stop Stop) {
 	} else {
 		c.log("task.retimed", nil, "%s is expected to finish in time again", c.name(stop.Seat.Person))
 	}
-	d.rounds = nil
+	d.stops = nil
 }

@@ -128,7 +128,7 @@ func (d *district) checkPromise(r *rapid.T, was, is *task.Task, actor string) {
 // checkWorkable looks at all that is still to be set out for, from where each responder will then be.
 func (d *district) checkWorkable(r *rapid.T, people []org.Person) {
 	seconds := func(t time.Time) float64 { return t.Sub(morning).Seconds() }
-	states, rounds := map[string]workable.Person{}, task.Rounds(maps.Values(d.tasks))
+	states, rounds := map[string]workable.Person{}, new(task.Book).With(0, slices.Collect(maps.Values(d.tasks)), d.now).Rounds
 	var all []workable.Work
 	for _, p := range people {
 		state, since := workable.Person{Lat: p.Location.Lat, Lon: p.Location.Lon, Speed: 10, Capabilities: p.Capabilities}, d.now.Add(-2*time.Hour)

@@ -128,17 +128,31 @@ func checkCapabilities(dir *org.Directory, field string, wanted []string, wrong 
 }
 
 func anybodyHas(dir *org.Directory, capability string) bool {
+	names, seat := spelling{}, Seat{Requires: []string{capability}}
 	for p := range dir.Everybody() {
-		if able(p, Seat{Requires: []string{capability}}) {
+		if names.able(p, seat) {
 			return true
 		}
 	}
 	return false
 }
 
+// spelling folds the names of capabilities, each of them once.
+type spelling map[string]string
+
+func (known spelling) fold(names []string) []string {
+	folded := make([]string, len(names))
+	for i, name := range names {
+		if _, seen := known[name]; !seen {
+			known[name] = words.Fold(name)
+		}
+		folded[i] = known[name]
+	}
+	return folded
+}
+
 // able reports whether somebody has all that a seat requires, however they spell it.
-func able(p org.Person, s Seat) bool {
-	return !slices.ContainsFunc(s.Requires, func(wanted string) bool {
-		return !slices.Contains(p.Capabilities, wanted) && !slices.ContainsFunc(p.Capabilities, func(c string) bool { return words.Fold(c) == words.Fold(wanted) })
-	})
+func (known spelling) able(p org.Person, s Seat) bool {
+	has := known.fold(p.Capabilities)
+	return !slices.ContainsFunc(known.fold(s.Requires), func(wanted string) bool { return !slices.Contains(has, wanted) })
 }

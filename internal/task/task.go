@@ -5,9 +5,6 @@
 package task
 
 import (
-	"cmp"
-	"iter"
-	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -119,6 +116,8 @@ type Holding struct {
 	// NotBefore is the earliest that they are now expected to start, and Until when to finish once they have set out.
 	NotBefore time.Time `json:"not_before,omitzero"`
 	Until     time.Time `json:"until,omitzero"`
+	// Pinned means that a dispatcher chose them, so that no other task's planning moves it.
+	Pinned bool `json:"pinned,omitempty"`
 	// Late means that they cannot do it in time, and keep it only because nobody else can.
 	Late bool `json:"late,omitempty"`
 }
@@ -237,50 +236,4 @@ func (t *Task) Clone() *Task {
 	clone := *t
 	clone.Seats, clone.Passed = slices.Clone(t.Seats), slices.Clone(t.Passed)
 	return &clone
-}
-
-// Remembered is how long a task that was done still counts, for its responder's hours and whereabouts.
-const Remembered = 24 * time.Hour
-
-// Book is the tasks that planning must know of, without their attempts. It never changes, and nor must they.
-type Book struct {
-	Version int64
-	Tasks   map[string]*Task
-}
-
-// With returns the book that later versions of some tasks make of this one.
-func (b *Book) With(version int64, changed []*Task, now time.Time) *Book {
-	next := &Book{version, make(map[string]*Task, len(b.Tasks)+len(changed))}
-	maps.Copy(next.Tasks, b.Tasks)
-	for _, t := range changed {
-		next.Tasks[t.ID] = t
-	}
-	maps.DeleteFunc(next.Tasks, func(_ string, t *Task) bool {
-		return t.State.Closed() && (t.State != Done || now.Sub(t.EndedAt) > Remembered)
-	})
-	return next
-}
-
-// Stop is a seat of a task.
-type Stop struct {
-	*Task
-	Seat Seat
-	// Number is the seat's.
-	Number int
-}
-
-// Rounds returns each person's stops, in order.
-func Rounds(tasks iter.Seq[*Task]) map[string][]Stop {
-	rounds := map[string][]Stop{}
-	for t := range tasks {
-		for i, s := range t.Seats {
-			if s.Person != "" && (!t.State.Closed() || s.Stage == Finished) {
-				rounds[s.Person] = append(rounds[s.Person], Stop{t, s, i})
-			}
-		}
-	}
-	for _, stops := range rounds {
-		slices.SortFunc(stops, func(a, b Stop) int { return cmp.Or(a.Seat.Start.Compare(b.Seat.Start), cmp.Compare(a.ID, b.ID)) })
-	}
-	return rounds
 }

@@ -1,11 +1,13 @@
 package task_test
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
 	"github.com/tocsin/tocsin/internal/geo"
 	"github.com/tocsin/tocsin/internal/org"
+	"github.com/tocsin/tocsin/internal/schedule"
 	"github.com/tocsin/tocsin/internal/task"
 	"github.com/tocsin/tocsin/internal/testrig"
 )
@@ -276,7 +278,16 @@ func TestADispatcherAssignsOnlyWhatCanBeKept(t *testing.T) {
 	testrig.Fails(t, assign("dana"), "lacks a capability")
 	testrig.Must(t, assign("bo"))
 	d.expect("valve", "assigned bo 09:00")
-	d.expectTold("amara task_withdrawn")
+	d.expectTold("amara task_withdrawn: You no longer have this task: valve. It goes to bo, who has agreed")
+	d.promise(job("meter", 0, "09:30-10:00", 30, "gas"))
+	d.expect("valve", "assigned bo 09:00")
+}
+
+func TestAcceptedWorkDoesNotMoveToSaveLittle(t *testing.T) {
+	d := newDistrict(t, person("amara", 0, "rope"), person("bo", 3))
+	d.promise(job("valve", 2, "10:00-10:30", 30))
+	d.promise(job("mast", 2, "10:30-11:00", 30, "rope"))
+	d.expect("valve", "assigned bo 10:00")
 }
 
 func TestStepsThatCannotBeRightAreRefused(t *testing.T) {
@@ -300,4 +311,18 @@ func TestAnAlarmKeepsASecret(t *testing.T) {
 	d.says("amara", no, r.Summary)
 	testrig.Equal(t, "the alarm", d.alarms[r.Summary], "A promised task is at risk. It is due by 10:00. Please open the console.")
 	d.expectTold("ruth task_news: About a task that you asked for. It may not be done in time")
+}
+
+func TestSomebodyFarAwayIsFoundWhenAllWhoAreNearAreBusy(t *testing.T) {
+	var people []org.Person
+	for i := range 70 {
+		people = append(people, person(fmt.Sprint("p", i), float64(i)))
+	}
+	d := newDistrict(t, people...)
+	d.rules = func() task.Rules { return anybody{schedule.Replan} }
+	for i := range people {
+		d.promise(job(fmt.Sprint("t", i), 0, "10:00-11:00", 60))
+	}
+	testrig.Equal(t, "those with a task", len(d.book.Rounds), len(people))
+	testrig.Contains(t, d.submit(job("one more", 0, "10:00-11:00", 60)).Reason, "free before 11:00")
 }

@@ -7,43 +7,55 @@ import (
 
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/page"
+	"github.com/tocsin/tocsin/internal/schedule"
 )
 
 // abandoned is how long after its window a task that nobody has finished is given up.
 const abandoned = 12 * time.Hour
 
-// Chores says which of the costlier parts of [Desk.Tend] are done, and for which tasks.
+// Chores says how much of [Desk.Tend] is done.
 type Chores struct {
-	// Recheck asks the policy again about those who have a seat. Retry looks for people for a task that needs some.
-	Recheck, Retry func(id string) bool
+	// Recheck asks the policy again about those who have a seat. Retry looks for people for the tasks that need some.
+	Recheck, Retry bool
+	// Only, unless it is nil, limits it to these tasks and the rounds of those who have them.
+	Only []string
 }
 
 // Tend does what time and a changing organisation bring about.
 func (d *Desk) Tend(chores Chores) {
-	open := slices.DeleteFunc(slices.Collect(d.all()), func(t *Task) bool { return t.State.Closed() })
-	for _, t := range open {
-		switch {
+	var open []*Task
+	ids, people := chores.Only, map[string]bool{}
+	if ids == nil {
+		ids = slices.Sorted(maps.Keys(d.read().Tasks))
+		d.widen()
+	}
+	for _, id := range ids {
+		t := d.read().Tasks[id]
+		if t == nil || t.State.Closed() {
+			continue
+		}
+		for _, person := range t.Holders() {
+			people[person] = true
+		}
+		switch open = append(open, t); {
 		case d.now.Sub(t.End) > abandoned:
 			d.change(t).giveUp("nobody has said that it was done")
 		case t.State == Waiting && !t.has(setOut) && d.hopeless(t):
 			d.change(t).giveUp(t.Reason)
 		default:
-			d.checkHolders(t, chores.Recheck(t.ID))
+			d.checkHolders(t, chores.Recheck)
 		}
 	}
-	d.round("")
-	for _, stops := range maps.Clone(d.rounds) {
-		d.follow(stops)
+	for _, person := range slices.Sorted(maps.Keys(people)) {
+		d.cover(person)
+		d.follow(d.round(person))
 	}
 	d.settle()
 
-	open = slices.DeleteFunc(open, func(t *Task) bool { return !chores.Retry(t.ID) || !d.current(t).needy() })
+	open = slices.DeleteFunc(open, func(t *Task) bool { return !chores.Retry || !d.current(t).needy() })
 	slices.SortFunc(open, byUrgency)
 	for _, t := range open {
 		d.retry(d.current(t))
-	}
-	if len(d.unsettled) > 0 {
-		d.settle()
 	}
 }
 
@@ -61,6 +73,7 @@ func (d *Desk) retry(t *Task) {
 	if c := d.change(t); !d.seat(c) && !opened {
 		d.changes = slices.DeleteFunc(d.changes, func(other *Change) bool { return other == c })
 		delete(d.byID, t.ID)
+		d.stops = nil
 	}
 }
 
@@ -72,7 +85,7 @@ func (d *Desk) checkHolders(t *Task, recheck bool) {
 			continue
 		}
 		r := Ruling{Reason: "has been deactivated"}
-		if active && !able(person, s) {
+		if active && !d.able(person, s) {
 			r.Reason = "lacks a capability that it requires"
 		} else if active {
 			r = d.rule(t, person, 0)
@@ -128,7 +141,7 @@ func (d *Desk) follow(stops []Stop) {
 		seat, start := &c.Seats[stop.Number], s.Start.Add(d.now.Sub(s.Leave)+c.Terms.Margin)
 		seat.Since, seat.NotBefore, seat.Told, seat.Reminded = d.now, start, start, start
 		d.stale()
-	case !d.now.Before(due) && s.Since.Before(due) && s.Start.Sub(s.Reminded).Abs() >= worthTelling:
+	case !d.now.Before(due) && s.Since.Before(due) && s.Start.Sub(s.Reminded).Abs() >= schedule.Noticeable:
 		c := d.change(stop.Task)
 		c.log("task.reminded", s.Person, "Reminding %s", c.name(s.Person))
 		c.tell(s.Person, page.TaskDue, c.Work(s), sentences("Your next task: "+c.Summary, c.Place, c.when(s, d.Dir)))

@@ -102,7 +102,7 @@ func (d *Desk) excuses(t *Task, s Seat) string {
 	more := 0
 	for _, p := range d.Dir.People() {
 		switch {
-		case !able(p, s):
+		case !d.able(p, s):
 		case len(reasons) == maxExcuses:
 			more++
 		default:

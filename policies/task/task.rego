@@ -16,7 +16,7 @@ decision := {
 	"during": during,
 	"offer_time": sprintf("%ds", [offer_seconds]),
 	"algorithm": "replan",
-	"worth_moving": "10m",
+	"worth_moving": "5m",
 	"haste": urgent,
 	"displaces": displaces,
 	"wait": input.task.wait,
