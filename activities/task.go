@@ -24,7 +24,7 @@ func (a *Activities) TaskOffer(ctx context.Context, seat contract.Climb) (contra
 
 // LapseOffer plans a task again, unless its offer has been answered.
 func (a *Activities) LapseOffer(ctx context.Context, seat contract.Climb) error {
-	return a.unlessGone(a.Store.WriteInTurn(ctx, func(tx *store.Tx) error {
+	return a.unlessGone(a.Store.Write(ctx, func(tx *store.Tx) error {
 		_, err := tx.ChangeTask(ctx, seat.Subject, audit.System, a.Planner.TaskRules(ctx), func(c *task.Change) error {
 			c.Lapse(seat)
 			return nil

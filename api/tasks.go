@@ -13,9 +13,11 @@ import (
 
 // TaskRequest asks for work to be done at a place, between start and end.
 type TaskRequest struct {
-	Summary  string     `json:"summary"`
-	Location *geo.Point `json:"location"`
-	Span
+	Summary     string      `json:"summary"`
+	Location    *geo.Point  `json:"location"`
+	Start       string      `json:"start,omitempty" maxLength:"40" doc:"Now by default. Local to the organisation unless it has an offset."`
+	End         string      `json:"end,omitempty" maxLength:"40"`
+	Within      string      `json:"within,omitempty" maxLength:"20" example:"4h" doc:"In place of end: this long from now."`
 	Duration    string      `json:"duration" maxLength:"20" example:"45m"`
 	Requires    []string    `json:"requires,omitempty" maxItems:"20" doc:"The capabilities that everybody on it must have."`
 	Team        []task.Crew `json:"team,omitempty" maxItems:"20" doc:"Who must be there together. One person by default."`
@@ -31,7 +33,7 @@ type TaskRequest struct {
 
 func (r TaskRequest) order() service.WorkOrder {
 	o := service.WorkOrder{
-		Summary: r.Summary, Details: r.Details, Place: r.Place, Location: r.Location, Start: r.Start, End: r.End, Duration: r.Duration, Requires: r.Requires,
+		Summary: r.Summary, Details: r.Details, Place: r.Place, Location: r.Location, Start: r.Start, End: r.End, Within: r.Within, Duration: r.Duration, Requires: r.Requires,
 		Team: r.Team, Sensitivity: r.Sensitivity, Department: r.Department, Requester: r.Requester, Wait: r.Wait, Drill: r.Drill,
 	}
 	replace(&o.Priority, r.Priority)

@@ -134,7 +134,7 @@ func BenchmarkTaskRequest(b *testing.B) {
 			t, began := s.Tasks[len(s.Tasks)-1-n], time.Now()
 			window := api.Span{Start: day.Add(seconds(t.Start)).Format(time.RFC3339), End: day.Add(seconds(t.End)).Format(time.RFC3339)}
 			answer, err := client.Post[api.Task](b.Context(), site.Client, "/tasks", api.TaskRequest{
-				Summary: t.ID, Location: &t.Point, Span: window, Duration: seconds(t.Duration).String(), Requires: t.Requires,
+				Summary: t.ID, Location: &t.Point, Start: window.Start, End: window.End, Duration: seconds(t.Duration).String(), Requires: t.Requires,
 			})
 			testrig.Must(b, err)
 			testrig.Equal(b, answer.Reason, answer.State, task.Offered)

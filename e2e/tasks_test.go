@@ -19,7 +19,7 @@ import (
 
 // errand takes half an hour, within the next two.
 func errand(summary string, place geo.Point, requires ...string) api.TaskRequest {
-	return api.TaskRequest{Summary: summary, Location: &place, Span: api.Span{End: rig.In(2 * time.Hour)}, Duration: "30m", Requires: requires}
+	return api.TaskRequest{Summary: summary, Location: &place, End: rig.In(2 * time.Hour), Duration: "30m", Requires: requires}
 }
 
 // climbers have a rope, and are each a kilometre further from the scene than the one before.

@@ -7,7 +7,6 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -30,20 +29,17 @@ func (c *cli) tasks() *cobra.Command {
 func (c *cli) submitTask() *cobra.Command {
 	var r api.TaskRequest
 	var location, team, key string
-	var within time.Duration
 	var priority int
 	var dryRun bool
 	const short = "Ask whether a task can be done, by whom and when; exit 1 if it is rejected"
 	cmd := c.remote("submit --summary TEXT --location LAT,LON --duration TIME", short, cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
-		if r.Summary == "" || location == "" || r.Duration == "" || (r.End == "") == (within == 0) {
+		if r.Summary == "" || location == "" || r.Duration == "" || (r.End == "") == (r.Within == "") {
 			return misuse("give --summary, --location, --duration, and either --end or --within")
 		}
 		if r.Location, err = parsePoint(location); err != nil {
 			return err
 		}
-		if r.Priority = &priority; within != 0 {
-			r.End = time.Now().Add(within).Format(time.RFC3339)
-		}
+		r.Priority = &priority
 		var ok bool
 		if r.Team, ok = task.ParseTeam(team); !ok {
 			return misuse("--team is %q; it must be like medic,rope=2, or rope+medic for one person with both, or a number", team)
@@ -63,7 +59,7 @@ func (c *cli) submitTask() *cobra.Command {
 	f.StringVar(&r.Duration, "duration", "", "how long it takes, like 45m")
 	f.StringVar(&r.Start, "start", "", "the earliest `time` that it may start (default now)")
 	f.StringVar(&r.End, "end", "", "the `time` by which it must be done")
-	f.DurationVar(&within, "within", 0, "it must be done this long from now")
+	f.StringVar(&r.Within, "within", "", "it must be done this long from now, like 4h")
 	f.StringSliceVar(&r.Requires, "requires", nil, "the `capabilities` that everybody on it must have")
 	f.StringVar(&team, "team", "", "who must be there together, like medic,rope=2, or just a number")
 	f.IntVar(&priority, "priority", 3, "from 1, the most urgent, to 5")

@@ -85,7 +85,7 @@ func Scenes(now time.Time) []Scene {
 func repairs(now time.Time) []api.TaskRequest {
 	repair := func(summary, requires string, lat, lon float64) api.TaskRequest {
 		window := api.Span{Start: now.Add(20 * time.Minute).Format(time.RFC3339), End: now.Add(90 * time.Minute).Format(time.RFC3339)}
-		return api.TaskRequest{Summary: summary, Requires: []string{requires}, Location: &geo.Point{Lat: lat, Lon: lon}, Span: window, Duration: "45m"}
+		return api.TaskRequest{Summary: summary, Requires: []string{requires}, Location: &geo.Point{Lat: lat, Lon: lon}, Start: window.Start, End: window.End, Duration: "45m"}
 	}
 	return []api.TaskRequest{
 		repair("Check the meters in Elm Street", "gas", 38.8826, -77.1706), repair("Weld the main", "welding", 38.8823, -77.1711), repair("Weld a valve in Oak Avenue", "welding", 38.8761, -77.1820),

@@ -218,6 +218,9 @@ func (d *Directory) People() []Person { return byID(d.people) }
 // Everybody yields the people in no order, which costs less.
 func (d *Directory) Everybody() iter.Seq[Person] { return maps.Values(d.people) }
 
+// Headcount returns how many people there are.
+func (d *Directory) Headcount() int { return len(d.people) }
+
 // Departments returns all departments, ordered by id.
 func (d *Directory) Departments() []Department { return byID(d.departments) }
 

@@ -98,3 +98,19 @@ func ParsePeriod(start, end string, zone *time.Location) (Period, error) {
 	}
 	return p, nil
 }
+
+// Subtract returns what some cuts leave of periods that are in order.
+func Subtract(periods, cuts []Period) []Period {
+	for _, cut := range cuts {
+		left := []Period{}
+		for _, p := range periods {
+			for _, part := range []Period{p.Clip(Period{p.Start, cut.Start}), p.Clip(Period{cut.End, p.End})} {
+				if part.Length() > 0 {
+					left = append(left, part)
+				}
+			}
+		}
+		periods = left
+	}
+	return periods
+}

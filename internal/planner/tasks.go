@@ -23,7 +23,7 @@ func (p Planner) Judges(ctx context.Context) store.Judges {
 func (p Planner) TaskRules(ctx context.Context) task.Rules {
 	return &taskRules{ask: func(in policy.TaskInput) (policy.TaskResult, task.Ruling) {
 		result, decision, err := p.Policies.Task(ctx, in)
-		r := task.Ruling{Allow: result.Allow, Reason: result.Reason, OfferTime: result.Patience, Decision: decision}
+		r := task.Ruling{Allow: result.Allow, Reason: result.Reason, OfferTime: result.Patience, Limit: time.Duration(result.MaxHours * float64(time.Hour)), Decision: decision}
 		if err != nil {
 			// A holder keeps their task, which only a no may take from them.
 			r.Allow, r.Reason = in.Responder != nil && in.Responder.Held, fmt.Sprintf("could not be checked: %.300s", err)
@@ -67,11 +67,15 @@ func (k *taskRules) Rule(dir *org.Directory, t *task.Task, c task.Candidate, now
 	if k.survey == nil || k.surveyed != t.Period {
 		k.survey, k.surveyed = roster.Of(dir).Survey(t.Period), t.Period
 	}
-	stints, away := k.survey.Stints(c.ID), dir.Absences(c.ID, t.Period)
-	times := map[policy.During][]org.Period{
-		policy.AnyTime: without([]org.Period{t.Period}, away), policy.OnDuty: without(stints.Periods(), away), policy.WhenWorking: without(stints.Where(roster.Stint.Working).Periods(), away),
+	var away []org.Period
+	for _, a := range dir.Absences(c.ID, t.Period) {
+		away = append(away, a.Period)
 	}
-	facts := policy.ResponderFacts{Profile: policy.ProfileOf(c.Person), Hours: policy.Hours(c.Booked + t.Duration), MaxHours: c.Limits.MaxHours, Held: c.Held}
+	stints := k.survey.Stints(c.ID)
+	times := map[policy.During][]org.Period{
+		policy.AnyTime: org.Subtract([]org.Period{t.Period}, away), policy.OnDuty: org.Subtract(stints.Periods(), away), policy.WhenWorking: org.Subtract(stints.Where(roster.Stint.Working).Periods(), away),
+	}
+	facts := policy.ResponderFacts{Profile: policy.ProfileOf(c.Person), MaxHours: c.Limits.MaxHours, Held: c.Held}
 	for _, role := range org.AppendNew(slices.Clone(k.membership[c.ID]), dir.RolesOf(c.ID)...) {
 		facts.Roles = append(facts.Roles, rosterRole(dir, role))
 	}
@@ -90,20 +94,4 @@ func (k *taskRules) Rule(dir *org.Directory, t *task.Task, c task.Candidate, now
 	}
 	r.Reason = cmp.Or(r.Reason, "is somebody whom the policy refuses")
 	return r
-}
-
-// without returns what some absences leave of periods that are in order.
-func without(periods []org.Period, absences []org.Absence) []org.Period {
-	for _, a := range absences {
-		var left []org.Period
-		for _, p := range periods {
-			for _, part := range []org.Period{p.Clip(org.Period{Start: p.Start, End: a.Start}), p.Clip(org.Period{Start: a.End, End: p.End})} {
-				if part.Length() > 0 {
-					left = append(left, part)
-				}
-			}
-		}
-		periods = left
-	}
-	return periods
 }

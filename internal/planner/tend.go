@@ -14,6 +14,8 @@ import (
 // retryEvery is how often waiting tasks are tried when no task has changed, since people move and offers age.
 const retryEvery = 15 * time.Second
 
+const maxRest = 5 * time.Second
+
 // Tender keeps the tasks in step with time and the organisation. It keeps nothing that
 // a restart could lose, and any number of nodes may run one. It is for one goroutine.
 type Tender struct {
@@ -23,7 +25,7 @@ type Tender struct {
 	policies *policy.Set
 	version  int64
 	retried  time.Time
-	// rested is from when it may work again, having used a fifth of the time at most.
+	// rested is from when it may work again, so that it leaves most of the time to others.
 	rested time.Time
 }
 
@@ -33,7 +35,7 @@ func (t *Tender) Tend(ctx context.Context) error {
 	if now.Before(t.rested) {
 		return nil
 	}
-	defer func() { t.rested = time.Now().Add(min(4*time.Since(now), retryEvery)) }()
+	defer func() { t.rested = time.Now().Add(min(4*time.Since(now), maxRest)) }()
 	world, err := t.Store.TaskWorld(ctx, t.TaskRules(ctx), now)
 	if err != nil {
 		return err

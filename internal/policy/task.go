@@ -42,7 +42,6 @@ type ResponderFacts struct {
 	Roles List[RosterRole] `json:"roles"`
 	// Fits says in which kinds of time the task would fit.
 	Fits     List[During] `json:"fits"`
-	Hours    float64      `json:"hours"`
 	MaxHours float64      `json:"max_hours,omitempty"`
 	Held     bool         `json:"held"`
 }
@@ -61,6 +60,7 @@ const (
 type TaskResult struct {
 	Verdict
 	During       During             `json:"during"`
+	MaxHours     float64            `json:"max_hours"`
 	OfferTime    string             `json:"offer_time"`
 	Algorithm    schedule.Algorithm `json:"algorithm"`
 	WorthMoving  string             `json:"worth_moving"`
@@ -87,8 +87,8 @@ func (r *TaskResult) parse() error {
 func (r *TaskResult) gist() gist {
 	g := r.Verdict.gist()
 	if t := r.Terms; r.Allow {
-		g.terms = fmt.Sprintf("during %s, offered for %s; by %s, moving work to save %s; haste: %v; displacing from priority %d; waiting: %v; reminded %s before, with a margin of %s",
-			r.During, words.Duration(r.Patience), t.Algorithm, words.Duration(t.WorthMoving), t.Haste, t.Displaces, t.Wait, words.Duration(t.RemindBefore), words.Duration(t.Margin))
+		g.terms = fmt.Sprintf("during %s, for %v hours in 24, offered for %s; by %s, moving work to save %s; haste: %v; displacing from priority %d; waiting: %v; reminded %s before, with a margin of %s",
+			r.During, r.MaxHours, words.Duration(r.Patience), t.Algorithm, words.Duration(t.WorthMoving), t.Haste, t.Displaces, t.Wait, words.Duration(t.RemindBefore), words.Duration(t.Margin))
 	}
 	return g
 }

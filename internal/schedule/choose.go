@@ -18,7 +18,7 @@ func (p *Plan) choose(e *entry, n int, toll func(*entry, slot) float64) (chosen 
 		checked bool
 	}
 	offerOf := func(r *route, a allowance, checked bool) (o offer, found bool) {
-		p.slots(r, e, a.within, p.options.Algorithm != Replan, func(s slot) bool {
+		p.slots(r, e, a.within, p.options.rigid(), func(s slot) bool {
 			rank := [3]float64{0, p.rank(e, s, outlook), s.metres}
 			if toll != nil {
 				rank[0] = toll(e, s)

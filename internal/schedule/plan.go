@@ -99,7 +99,7 @@ func (p *Plan) Place(o Options, jobs ...*Job) bool {
 	switch {
 	case len(entries) > 1:
 		placed = p.placeTeam(entries, nil)
-	case o.Algorithm == Replan:
+	case !o.rigid():
 		placed = p.replan(entries[0])
 	default:
 		if best := p.choose(entries[0], 1, nil); len(best) > 0 {
@@ -164,7 +164,7 @@ func (p *Plan) Soonest(o Options, j *Job) (start Time, ok bool) {
 	var firsts []slot
 	for _, r := range p.routes {
 		if r.Can(j) {
-			p.slots(r, e, nil, o.Algorithm != Replan, func(s slot) bool { firsts = append(firsts, s); return false })
+			p.slots(r, e, nil, o.rigid(), func(s slot) bool { firsts = append(firsts, s); return false })
 		}
 	}
 	slices.SortStableFunc(firsts, func(a, b slot) int { return cmp.Compare(a.start, b.start) })

@@ -103,7 +103,7 @@ func (p *Plan) search(e *entry) *search {
 		}
 	}
 	for _, n := range all {
-		if len(s.routes) > 0 && len(s.routes) < maxRoutes && len(s.jobs) < maxJobs && !p.options.Settled {
+		if len(s.routes) > 0 && len(s.routes) < maxRoutes && len(s.jobs) < maxJobs {
 			s.include(n.route)
 		}
 	}
@@ -138,10 +138,10 @@ func (s *search) prepare() {
 		number(&r.origin)
 		s.retime(r, len(r.stops)) // for its cost as of now
 	}
-	for i, e := range s.jobs {
+	for _, e := range s.jobs {
 		number(&e.place)
 		for _, r := range s.routes {
-			if r.Can(e.Job) && (!s.options.Settled || i == 0 || e.home == r) {
+			if r.Can(e.Job) {
 				e.candidates = append(e.candidates, r)
 			}
 		}

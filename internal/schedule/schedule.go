@@ -109,10 +109,12 @@ type Options struct {
 	May func(j *Job, responder string) (within []Span, ok bool)
 	// WorthMoving is how much travelling must be saved for [Replan] to take a job from one responder to another without need.
 	WorthMoving time.Duration
-	// Settled forbids it to do so at all.
+	// Settled forbids it to move any other job, in time or to another responder.
 	Settled bool
 	// Insist has it make room however much travelling that adds, as it must for a promise.
 	Insist bool
 	// Area holds places in the service area, beside those of the plan itself.
 	Area []geo.Point
 }
+
+func (o Options) rigid() bool { return o.Algorithm != Replan || o.Settled }

@@ -19,7 +19,7 @@ func (p *Plan) placeTeam(team []*entry, toll func(*entry, slot) float64) bool {
 			}
 			more = more || len(best) == n
 			for _, b := range best {
-				p.slots(b.route, e, b.within, p.options.Algorithm != Replan, func(s slot) bool {
+				p.slots(b.route, e, b.within, p.options.rigid(), func(s slot) bool {
 					choices[i], starts = append(choices[i], s), append(starts, s.start)
 					return true
 				})

@@ -22,6 +22,8 @@ type WorkOrder struct {
 	Summary, Details, Place string
 	Location                *geo.Point
 	Start, End, Duration    string
+	// Within stands for an End that long from now.
+	Within                  string
 	Requires                []string
 	Team                    []task.Crew
 	Priority                int
@@ -44,8 +46,16 @@ func (o WorkOrder) request(dir *org.Directory, caller token.Token, now time.Time
 	var err error
 	r.Duration, err = time.ParseDuration(o.Duration)
 	wrong.Unless(err == nil && r.Duration >= time.Second, "duration", "say how long it takes, like 45m or 1h30m")
+	if o.Within != "" {
+		within, err := time.ParseDuration(o.Within)
+		wrong.Unless(err == nil && within > 0 && o.End == "", "within", "is a time from now, like 4h, in place of end")
+		o.End = now.Add(max(within, time.Second)).Format(time.RFC3339)
+	}
+	start, _ := org.ParseTime(o.Start, dir.Zone)
 	if end, ok := org.ParseTime(o.End, dir.Zone); ok && !end.After(now) {
 		wrong.Unless(false, "end", "is in the past")
+	} else if ok && !end.After(start) {
+		wrong.Unless(false, "end", "is not after the start")
 	} else if r.Period, err = period(dir, o.Start, o.End, now); err != nil {
 		bad, _ := errors.AsType[*fault.Error](err)
 		wrong.Unless(false, bad.Field, "%s", strings.TrimPrefix(bad.Message, bad.Field+": "))

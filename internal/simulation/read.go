@@ -4,7 +4,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/tocsin/tocsin/internal/fault"
@@ -17,7 +19,7 @@ const (
 	maxCount   = 100
 )
 
-// Read reads a scenario in JSON. Keys that it does not know are passed over, and each that is missing or wrong is named.
+// Read reads a scenario in JSON. Keys that it does not know are passed over, but each that is missing, misspelt or wrong is named.
 func Read(data []byte) (s Scenario, _ error) {
 	text, err := textfile.Decode(data)
 	if err != nil {
@@ -57,6 +59,12 @@ func readAll[T item](raw []json.RawMessage, list string, blank T, wrong *fault.P
 		if mistyped, ok := errors.AsType[*json.UnmarshalTypeError](json.Unmarshal(text, &thing)); ok {
 			unless(false, strings.TrimPrefix(mistyped.Field, "Point."), "cannot be a JSON %s", mistyped.Value)
 			continue
+		}
+		var keys map[string]json.RawMessage
+		_ = json.Unmarshal(text, &keys) // it has been read as an object already
+		for _, key := range slices.Sorted(maps.Keys(keys)) {
+			meant := fault.Suggest(key, []string{"requires", "capabilities"})
+			unless(meant == "" || keys["requires"] != nil || keys["capabilities"] != nil, key, "is not a key%s", meant)
 		}
 		id, at := thing.check(unless)
 		unless(id != "" && !seen[id], "id", "is missing, or has been used already")

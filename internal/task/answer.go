@@ -177,7 +177,7 @@ func (c *Change) pass(p Pass) {
 func (c *Change) Lapse(offer contract.Climb) {
 	if c.Needs(offer) {
 		person := c.Seats[offer.Seat].Person
-		c.log("task.lapsed", person, "%s did not answer", c.name(person))
+		c.log("task.lapsed", person, "The offer to %s has lapsed", c.name(person))
 		c.pass(Pass{person, c.desk.now.Add(c.Terms.Margin)})
 		c.lose(offer.Seat, "")
 	}

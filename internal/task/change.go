@@ -155,23 +155,41 @@ func (c *Change) giveUp(why string) {
 	}
 }
 
+func (c *Change) tellOfTime(s *Seat) {
+	if s.Start.Sub(s.Told).Abs() >= schedule.Noticeable {
+		s.Told = s.Start
+		c.tell(s.Person, page.TaskMoved, c.Work(*s), sentences("Your task has a new time: "+c.Summary, c.when(*s, c.desk.Dir)))
+	}
+}
+
+// restate draws the state from the seats. The alarm of a team that worked short-handed goes on standing.
+func (c *Change) restate() {
+	if c.State = c.openState(); c.State == Done {
+		c.EndedAt = c.desk.now
+	}
+	if !c.has(vacant) {
+		c.Reason = ""
+	}
+	switch {
+	case c.State == Done && c.has(vacant):
+		c.Reason = fmt.Sprintf("it was done by only %d of %d people", len(c.Holders()), len(c.Seats))
+		c.log("task.short_handed", nil, "%s", c.Reason)
+		c.tellRequester(c.Reason, "")
+	case c.State == Done:
+		c.reassure("The task has been done")
+	case c.Risk != "" && !c.has(func(s Seat) bool { return !s.Stage.Reached(Accepted) || s.Late }):
+		c.reassure("The task can be done in time again")
+		c.tellRequester("It can be done in time again", "")
+	}
+}
+
 func (c *Change) finish() {
 	if !c.State.Closed() {
-		if c.State = c.openState(); c.State == Done {
-			c.EndedAt = c.desk.now
-			c.reassure("The task has been done")
-		}
-		if !c.has(vacant) {
-			c.Reason = ""
-		}
-		if !c.has(func(s Seat) bool { return !s.Stage.Reached(Accepted) || s.Late }) {
-			c.reassure("The task can be done in time again")
-		}
+		c.restate()
 	}
-	for i, s := range c.Seats {
-		if s.Stage == Accepted && s.Start.Sub(s.Told).Abs() >= schedule.Noticeable {
-			c.Seats[i].Told = s.Start
-			c.tell(s.Person, page.TaskMoved, c.Work(s), sentences("Your task has a new time: "+c.Summary, c.when(s, c.desk.Dir)))
+	for i := range c.Seats {
+		if s := &c.Seats[i]; s.Stage == Accepted {
+			c.tellOfTime(s)
 		}
 	}
 	c.journal.Close(c, c.climbing)

@@ -19,8 +19,6 @@ type Rules interface {
 // Candidate is somebody who has the capabilities for a task.
 type Candidate struct {
 	org.Person
-	// Booked is the length of their other tasks within 12 hours of the earliest that this one could start.
-	Booked time.Duration
 	// Held means that they have it already.
 	Held bool
 }
@@ -33,7 +31,9 @@ type Ruling struct {
 	// Within are the times at which they may do it. Nil means any.
 	Within    []org.Period
 	OfferTime time.Duration
-	Decision  contract.Decision
+	// Limit is the most time that they may spend on tasks in any 24 hours, unless it is zero.
+	Limit    time.Duration
+	Decision contract.Decision
 }
 
 // evidence returns the policy's decision, or nil if it was not asked.
@@ -70,6 +70,7 @@ type Desk struct {
 	stops     map[string][]Stop // of the changes; nil when a seat has changed
 	plan      *plan             // nil when it is out of date
 	scope     scope
+	rulings   map[question]Ruling
 	// unsettled are the promised tasks that have lost somebody, and have not been planned again.
 	unsettled []*Change
 	// strained means that a plan has had misfits since the desk last settled.
@@ -80,7 +81,7 @@ type Desk struct {
 
 // Open starts the work that actor does at now.
 func Open(w World, actor string, now time.Time) *Desk {
-	return &Desk{World: w, spelling: spelling{}, actor: actor, now: now, byID: map[string]*Change{}}
+	return &Desk{World: w, spelling: spelling{}, rulings: map[question]Ruling{}, actor: actor, now: now, byID: map[string]*Change{}}
 }
 
 // Change returns the change to a task, which is the same each time.

@@ -19,6 +19,7 @@ func (d *Desk) Submit(t *Task) *Change {
 	t.Terms = terms
 	d.coverNear(t)
 	d.settle() // what has been promised comes first
+	d.keepPromises(t)
 	c := d.begin(t)
 	c.heed(r.Decision)
 	c.journal.Log("task.submitted", Submission{t.Request, r.Decision}, "%s", sentences("Task: "+t.Summary, t.Place, t.Period.Words(d.Dir.Zone)))
@@ -35,6 +36,23 @@ func (d *Desk) Submit(t *Task) *Change {
 		c.log("task.rejected", nil, "Rejected: %s", c.Reason)
 	}
 	return c
+}
+
+// maxRivals is how many waiting promises are tried before a new task is. [Desk.Tend] sees to the rest.
+const maxRivals = 3
+
+// keepPromises gives any room that there is to the promises that a new task might take it from.
+func (d *Desk) keepPromises(newcomer *Task) {
+	var rivals []*Task
+	for _, t := range d.read().Tasks {
+		if t.Risk != "" && t.needy() && t.Overlaps(newcomer.Period) && (newcomer.Terms.Displaces == 0 || !newcomer.outranks(t)) {
+			rivals = append(rivals, t)
+		}
+	}
+	slices.SortFunc(rivals, byUrgency)
+	for _, t := range rivals[:min(len(rivals), maxRivals)] {
+		d.retry(d.current(t))
+	}
 }
 
 // hopeless reports whether it is too late for a task to start.
@@ -54,11 +72,14 @@ func (d *Desk) settle() {
 		}
 		c := slices.MinFunc(d.unsettled, func(a, b *Change) int { return byUrgency(a.Task, b.Task) })
 		d.unsettled = slices.DeleteFunc(d.unsettled, func(other *Change) bool { return other == c })
-		if !c.State.Closed() && c.has(vacant) && !d.seat(c) {
-			c.Reason = d.explain(c.Task)
-			c.log("task.waiting", nil, "It waits, because %s", c.Reason)
-			c.endanger(c.Reason)
+		if c.State.Closed() || c.openState() == Done || !c.has(vacant) || d.seat(c) {
+			continue
 		}
+		if why := d.explain(c.Task); why != c.Reason {
+			c.Reason = why
+			c.log("task.waiting", nil, "It waits, because %s", why)
+		}
+		c.endanger(c.Reason)
 	}
 }
 
@@ -71,9 +92,20 @@ func (d *Desk) rescue(c *Change, seat int) {
 	}
 	holder := s.Person
 	s.Late = true
-	if d.stale(); !d.seat(c) {
+	if d.stale(); !d.seat(c) && !d.waitFor(c, seat) {
 		c.endanger(c.name(holder) + " cannot do it in time, and " + d.explain(c.Task))
 	}
+}
+
+// waitFor has a team that has set out start when its late member can, if that is soon enough.
+func (d *Desk) waitFor(c *Change, seat int) bool {
+	for _, v := range d.planned().Visits(c.Seats[seat].Person) {
+		if start := d.timeOf(v.Start); v.ID == jobID(c.Task, seat) && c.seatings < maxSeatings && !start.Add(c.Duration).After(c.End) && c.postpone(start) {
+			c.Seats[seat].Late = false
+			return true
+		}
+	}
+	return false
 }
 
 // maxSeatings is how often one desk finds people for each seat of a task. It guarantees that [Desk.settle] ends.

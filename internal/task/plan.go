@@ -24,7 +24,6 @@ type plan struct {
 	seats map[*schedule.Job]seatRef
 	// misfits are the seats that their holders can no longer keep.
 	misfits []seatRef
-	rulings map[question]Ruling
 	area    []geo.Point
 }
 
@@ -32,8 +31,6 @@ type seatRef struct {
 	*Task
 	seat int
 }
-
-type question struct{ task, person string }
 
 func (d *Desk) offset(t time.Time) schedule.Time { return t.Sub(d.now) }
 
@@ -46,7 +43,7 @@ func (d *Desk) planned() *plan {
 	}
 	p := &plan{
 		Plan: schedule.New(travel, 0, uint64(d.now.UnixNano())), desk: d, //nolint:gosec // any seed will do
-		seats: map[*schedule.Job]seatRef{}, rulings: map[question]Ruling{},
+		seats: map[*schedule.Job]seatRef{},
 	}
 	d.plan = p
 	for _, person := range d.covered() {
@@ -68,9 +65,9 @@ func (p *plan) join(r schedule.Responder, person org.Person) {
 	var visits []schedule.Visit
 	for _, stop := range d.round(person.ID) {
 		if s := stop.Seat; s.pending() {
-			v := schedule.Visit{Job: p.job(stop.Task, stop.Number), Within: d.spans(s.Within, s.NotBefore)}
+			v := schedule.Visit{Job: p.job(stop.Task, stop.Number), Within: d.spans(s.Holding)}
 			if s.Late {
-				v.Window.End, v.Within, v.Haste = max(0, v.Window.End)+lateBy, d.spans(nil, s.NotBefore), true
+				v.Window.End, v.Within, v.Haste = max(0, v.Window.End)+lateBy, d.spans(Holding{NotBefore: s.NotBefore}), true
 			}
 			if len(visits) == 0 && r.Free == 0 && !d.overdue(stop) { // they may be just about to say that they have left
 				r.Free = min(0, d.offset(s.Leave))
@@ -95,20 +92,28 @@ func (p *plan) job(t *Task, seat int) *schedule.Job {
 	}
 	if len(t.Seats) > 1 {
 		if j.Team = t.ID; len(t.Holders()) > 0 {
-			j.Window = schedule.Span{Start: d.offset(t.Muster), End: d.offset(t.Muster) + t.Duration}
+			j.Window = schedule.Span{Start: d.offset(t.Muster), End: min(j.Window.End, d.offset(t.Muster)+t.Duration)}
 		}
 	}
 	p.seats[j] = seatRef{t, seat}
 	return j
 }
 
-// spans returns the times in which somebody may work, but for any before notBefore. Nil means any, in both.
-func (d *Desk) spans(periods []org.Period, notBefore time.Time) (spans []schedule.Span) {
-	if periods == nil && !notBefore.IsZero() {
-		periods = []org.Period{{End: notBefore.Add(maxAhead)}}
+// spans returns the times in which a seat's holder may work, or nil for any.
+func (d *Desk) spans(h Holding) []schedule.Span {
+	cuts := slices.Clip(h.Barred)
+	if !h.NotBefore.IsZero() {
+		cuts = append(cuts, org.Period{End: h.NotBefore})
 	}
-	for _, p := range periods {
-		spans = append(spans, schedule.Span{Start: d.offset(later(p.Start, notBefore)), End: d.offset(p.End)})
+	if h.Within == nil && len(cuts) == 0 {
+		return nil
+	}
+	if h.Within == nil {
+		h.Within = []org.Period{org.Instant(d.now).Widen(2 * maxAhead)}
+	}
+	spans := []schedule.Span{}
+	for _, p := range org.Subtract(h.Within, cuts) {
+		spans = append(spans, schedule.Span{Start: d.offset(p.Start), End: d.offset(p.End)})
 	}
 	return spans
 }
@@ -122,60 +127,14 @@ func (d *Desk) options(t *Task) schedule.Options {
 			if s := of.Seats[p.seats[j].seat]; (s.Late || s.Pinned) && of.ID != t.ID || slices.ContainsFunc(of.Seats, func(s Seat) bool { return s.Person == person && setOut(s) }) {
 				return nil, false
 			}
-			r := p.ruling(of, person)
+			who, _ := d.Dir.Person(person)
+			r, terms := d.offer(of, who)
 			if seat := of.SeatOf(person); seat >= 0 {
-				return d.spans(r.Within, of.Seats[seat].NotBefore), r.Allow
+				terms.NotBefore = of.Seats[seat].NotBefore
 			}
-			return d.spans(r.Within, time.Time{}), r.Allow
+			return d.spans(terms), r.Allow
 		},
 	}
-}
-
-func (p *plan) ruling(t *Task, id string) Ruling {
-	r, known := p.rulings[question{t.ID, id}]
-	if !known {
-		person, _ := p.desk.Dir.Person(id)
-		r = p.desk.rule(t, person, 0)
-		p.rulings[question{t.ID, id}] = r
-	}
-	return r
-}
-
-// rule refuses by itself what no policy could make work. more is work that the person is about to be given.
-func (d *Desk) rule(t *Task, person org.Person, more time.Duration) Ruling {
-	passed := slices.IndexFunc(t.Passed, func(p Pass) bool { return p.Person == person.ID })
-	_, placed := d.whereabouts(person)
-	switch {
-	case passed >= 0 && t.Passed[passed].Again.IsZero():
-		return Ruling{Reason: "has said no"}
-	case passed >= 0 && (t.State != Waiting || d.now.Before(t.Passed[passed].Again)):
-		return Ruling{Reason: "did not answer"}
-	case !placed:
-		return Ruling{Reason: "has no known position"}
-	}
-	c, around := Candidate{Person: person, Booked: more, Held: t.SeatOf(person.ID) >= 0}, org.Instant(t.From(d.now).Start).Widen(12*time.Hour)
-	for _, stop := range d.round(person.ID) {
-		if stop.ID != t.ID && around.Contains(stop.Seat.Start) {
-			c.Booked += stop.Duration
-		}
-	}
-	return d.Rules.Rule(d.Dir, t, c, d.now)
-}
-
-// overworks reports whether the plan gives somebody several tasks that the policy allows each alone, and not together.
-func (p *plan) overworks() bool {
-	gained := map[string]time.Duration{}
-	for v := range p.All() {
-		t := p.desk.current(p.seats[v.Job].Task)
-		if t.SeatOf(v.Responder) >= 0 {
-			continue
-		}
-		if person, _ := p.desk.Dir.Person(v.Responder); gained[v.Responder] > 0 && !p.desk.rule(t, person, gained[v.Responder]).Allow {
-			return true
-		}
-		gained[v.Responder] += t.Duration
-	}
-	return false
 }
 
 // drift is how far the clock and people's movements may take a seat's times from the plan's before they are written again.
@@ -236,12 +195,14 @@ func (p *plan) enactVisit(v schedule.Visit, why string) {
 	c := d.change(ref.Task)
 	s, data := &c.Seats[ref.seat], Placement{ref.seat, v.Responder, leave, start, int(v.Metres), nil}
 	if old.Person != v.Responder {
-		r := p.ruling(c.Task, v.Responder)
+		who, _ := d.Dir.Person(v.Responder)
+		r, terms := d.offer(c.Task, who)
 		if old.Person != "" {
 			c.log("task.reassigned", nil, "It goes from %s to %s, %s", c.name(old.Person), c.name(v.Responder), why)
 			c.vacate(ref.seat, fmt.Sprintf("It goes to %s, %s", c.name(v.Responder), why))
 		}
-		s.Pass, s.Holding = s.Pass+1, Holding{Person: v.Responder, Stage: Asked, Since: d.now, Within: r.Within, OfferTime: r.OfferTime, Told: start}
+		terms.Stage, terms.Since, terms.Told = Asked, d.now, start
+		s.Pass, s.Holding = s.Pass+1, terms
 		c.Promised, data.Decision = true, &r.Decision
 		c.heed(r.Decision)
 	}

@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// maxGrace is the longest that somebody may be behind the plan before it is made again.
-	maxGrace = 5 * time.Minute
+	// The bounds on how far somebody may be behind the plan before it is made again.
+	minGrace, maxGrace = 30 * time.Second, 5 * time.Minute
 	// lingers is how long somebody is supposed to stay where they finished.
 	lingers = 2 * time.Hour
 	// maxEarly is how long before they need to somebody may set out.
@@ -52,10 +52,8 @@ func (c *Change) Advance(person string, to Stage, how string) error {
 	s := &c.Seats[seat]
 	switch to {
 	case OnTheWay:
-		s.Leave, s.Until = d.now, later(earliest, d.now.Add(journey)).Add(c.Duration)
-		if len(c.Seats) == 1 {
-			s.Start = s.Until.Add(-c.Duration)
-		}
+		s.Leave, s.Start = d.now, later(earliest, d.now.Add(journey))
+		s.Until = s.Start.Add(c.Duration)
 	case Started:
 		s.Start, s.Until = d.now, d.now.Add(c.Duration)
 	default:
@@ -82,7 +80,9 @@ func (c *Change) Delay(person string, more time.Duration, how string) error {
 		return fault.New(fault.Conflict, "the task is not with %s", c.name(person))
 	}
 	if s := &c.Seats[seat]; s.active() {
-		s.Until = later(s.Until, c.desk.now).Add(more)
+		if s.Until = later(s.Until, c.desk.now).Add(more); s.Stage == OnTheWay {
+			s.Start = s.Until.Add(-c.Duration)
+		}
 	} else {
 		s.NotBefore = s.Start.Add(max(0, c.desk.now.Sub(s.Leave)) + more)
 	}
@@ -97,9 +97,31 @@ func (c *Change) shift(seat int) {
 	c.desk.cover(c.Seats[seat].Person)
 	c.desk.stale()
 	c.unsettle()
+	if s := c.Seats[seat]; s.Stage == OnTheWay && s.Start.Sub(c.Muster) > drift {
+		c.postpone(s.Start)
+	}
 	if stop := (Stop{c.Task, c.Seats[seat], seat}); stop.Seat.active() {
 		c.desk.watch(stop)
 	}
+}
+
+// postpone gives a team a later start, unless some of it are at work. Those who are on the way will wait there.
+func (c *Change) postpone(start time.Time) bool {
+	if len(c.Seats) == 1 || !start.After(c.Muster) || c.has(func(s Seat) bool { return s.Stage.Reached(Started) }) {
+		return false
+	}
+	c.Muster = start
+	c.log("task.retimed", nil, "The team now starts at %s", c.clock(start))
+	for i := range c.Seats {
+		if s := &c.Seats[i]; s.Stage == OnTheWay && start.After(s.Start) {
+			s.Start, s.Until = start, start.Add(c.Duration)
+			c.tellOfTime(s)
+		}
+	}
+	c.desk.heardFrom = append(c.desk.heardFrom, c.Holders()...)
+	c.desk.cover(c.Holders()...)
+	c.desk.stale()
+	return true
 }
 
 func later(a, b time.Time) time.Time {
@@ -158,7 +180,7 @@ func (d *Desk) expected(stop Stop) time.Time {
 // overdue reports whether somebody should have left by now. They are given less grace if there is little time to spare.
 func (d *Desk) overdue(stop Stop) bool {
 	s := stop.Seat
-	grace := min(maxGrace, max(stop.End.Sub(s.Start)-stop.Duration, stop.Duration)/2)
+	grace := min(maxGrace, max(minGrace, (stop.End.Sub(s.Start)-stop.Duration)/2))
 	return d.now.After(later(s.Leave, s.Since).Add(grace))
 }
 

@@ -57,7 +57,7 @@ func (d *Desk) widen() bool {
 // coverNear covers those who have a task, and those who could do it and will be nearest in the middle of its window.
 // The other algorithms, and haste, choose the best of everybody.
 func (d *Desk) coverNear(t *Task) {
-	if d.scope.everybody || t.Terms.Algorithm != schedule.Replan || t.Terms.Haste {
+	if d.scope.everybody || d.Dir.Headcount() <= neighbours || t.Terms.Algorithm != schedule.Replan || t.Terms.Haste {
 		d.widen()
 		return
 	}

@@ -108,7 +108,9 @@ type Holding struct {
 	Start  time.Time `json:"start,omitzero"`
 	Metres float64   `json:"metres,omitempty"`
 	// Within are the times at which they may do it. Nil means any.
-	Within    []org.Period  `json:"within,omitempty"`
+	Within []org.Period `json:"within,omitempty"`
+	// Barred are those at which it would have taken them past their limit on hours.
+	Barred    []org.Period  `json:"barred,omitempty"`
 	OfferTime time.Duration `json:"offer_time,omitempty"`
 	// Told is the start that they last heard of, and Reminded the one that they were last reminded of.
 	Told     time.Time `json:"told,omitzero"`

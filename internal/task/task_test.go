@@ -2,6 +2,9 @@ package task_test
 
 import (
 	"fmt"
+	"maps"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -46,7 +49,8 @@ func TestARejectionSaysWhy(t *testing.T) {
 		"nobody with `gas` is free before 09:00":      job("", 60, "08:00-09:00", 30, "gas"),
 		"there is nobody with `rope` and `gas`":       job("", 0, "09:00-12:00", 30, "rope", "gas"),
 		"chen has no known position":                  job("", 0, "09:00-12:00", 30, "boat"),
-		"would have 13 hours of tasks in 24":          job("", 0, "16:00-23:00", 300, "rope"),
+		"would have more than 12 hours of tasks":      job("", 0, "16:00-23:00", 300, "rope"),
+		"too little of its window is left":            job("", 0, "07:00-08:20", 30),
 		"bo is not cleared for it":                    secret,
 		"2 people with the capabilities are free tog": team,
 	} {
@@ -159,7 +163,7 @@ func TestAnUrgentTaskDisplacesTheLeastAndItsSubmitterIsTold(t *testing.T) {
 	testrig.Contains(t, d.alarms["trifle"], "at risk")
 
 	testrig.Must(t, d.change("leak", func(c *task.Change) error { return c.Cancel("false alarm") }))
-	d.tend()
+	testrig.Equal(t, "a newcomer", d.submit(job("newcomer", 0, "09:00-10:00", 60)).State, task.Rejected)
 	d.expect("trifle", "offered bo 09:00")
 }
 
@@ -255,7 +259,7 @@ func TestSomebodyWhoDoesNotLeaveIsChasedAndThenRelieved(t *testing.T) {
 	d.until("09:01")
 	d.expectTold("amara task_due: Your next task", "amara task_due: You were to leave at 08:55")
 	d.expect("valve", "assigned amara 09:21")
-	d.until("09:29")
+	d.until("09:21")
 	testrig.Equal(t, "who is asked", d.tasks["valve"].Holders(), []string{"bo"})
 }
 
@@ -325,4 +329,51 @@ func TestSomebodyFarAwayIsFoundWhenAllWhoAreNearAreBusy(t *testing.T) {
 	}
 	testrig.Equal(t, "those with a task", len(d.book.Rounds), len(people))
 	testrig.Contains(t, d.submit(job("one more", 0, "10:00-11:00", 60)).Reason, "free before 11:00")
+}
+
+func TestTheLimitOnHoursHoldsWhereverInItsWindowATaskFalls(t *testing.T) {
+	d := newDistrict(t, person("amara", 0))
+	d.promise(job("today", 0, "08:00-19:00", 660))
+	for i := range 5 {
+		d.promise(job(fmt.Sprint(i), 0, "08:00-200:00", 240))
+	}
+	var starts []time.Time
+	for _, promised := range d.tasks {
+		starts = append(starts, promised.Seats[0].Start)
+	}
+	slices.SortFunc(starts, time.Time.Compare)
+	testrig.Equal(t, "starts", starts, []time.Time{at("08:00"), at("31:00"), at("35:00"), at("39:00"), at("55:00"), at("59:00")})
+}
+
+func TestATeamWaitsForWhoeverIsDelayed(t *testing.T) {
+	for _, stage := range []task.Stage{task.Accepted, task.OnTheWay} {
+		d, lift := newDistrict(t, person("amara", 0, "rope"), person("bo", 0)), job("lift", 10, "08:00-12:00", 30)
+		lift.Team = []task.Crew{{Requires: []string{"rope"}}, {}}
+		d.promise(lift)
+		d.says("amara", task.OnTheWay, "lift")
+		d.says("bo", stage, "lift")
+		d.promise(job("mast", 10, "08:00-09:00", 15, "rope"))
+		testrig.Must(t, d.change("lift", func(c *task.Change) error { return c.Delay("bo", time.Hour, "by radio") }))
+		d.expect("lift", "assigned amara 09:10 bo 09:10")
+		testrig.Equal(t, "at risk", slices.Collect(maps.Keys(d.alarms)), []string{"mast"})
+		testrig.Contains(t, strings.Join(d.told, " "), "amara task_moved: Your task has a new time: lift")
+	}
+}
+
+func TestWorkDoneShortHandedSaysSo(t *testing.T) {
+	d, lift := newDistrict(t, person("amara", 0), person("bo", 0)), job("lift", 0, "08:00-12:00", 30)
+	lift.Team = []task.Crew{{Count: 2}}
+	d.promise(lift)
+	d.says("amara", task.Started, "lift")
+	d.says("bo", no, "lift")
+	d.says("amara", task.Finished, "lift")
+	testrig.Equal(t, "reason", d.tasks["lift"].Reason, "it was done by only 1 of 2 people")
+	testrig.Equal(t, "alarms", len(d.alarms), 1)
+}
+
+func TestWithLittleToSpareTheAlarmComesSooner(t *testing.T) {
+	d := newDistrict(t, person("amara", 0))
+	d.promise(job("valve", 0, "08:00-09:03", 60))
+	d.until("08:02")
+	testrig.Contains(t, d.alarms["valve"], "at risk")
 }

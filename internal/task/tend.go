@@ -88,7 +88,7 @@ func (d *Desk) checkHolders(t *Task, recheck bool) {
 		if active && !d.able(person, s) {
 			r.Reason = "lacks a capability that it requires"
 		} else if active {
-			r = d.rule(t, person, 0)
+			r = d.rule(t, person)
 		}
 		switch {
 		case !r.Allow:

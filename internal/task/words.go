@@ -76,6 +76,9 @@ const maxExcuses = 3
 
 // explain says why there is no room for a task.
 func (d *Desk) explain(t *Task) string {
+	if d.hopeless(t) {
+		return "too little of its window is left"
+	}
 	for i, s := range t.Seats {
 		if s.Stage != "" && !s.Late || i > 0 && slices.Equal(s.Requires, t.Seats[i-1].Requires) && vacant(t.Seats[i-1]) {
 			continue
@@ -119,10 +122,12 @@ func (d *Desk) excuses(t *Task, s Seat) string {
 }
 
 func (d *Desk) excuse(t *Task, p org.Person) string {
-	if r := d.rule(t, p, 0); !r.Allow {
+	if r, _ := d.offer(t, p); !r.Allow {
 		return r.Reason
 	}
-	if t.SeatOf(p.ID) >= 0 {
+	if seat := t.SeatOf(p.ID); seat >= 0 && t.Seats[seat].Late {
+		return "cannot be there in time"
+	} else if seat >= 0 {
 		return "has a place in it already"
 	}
 	return "is not free for long enough"

@@ -14,6 +14,7 @@ decision := {
 	"allow": count(objections) == 0,
 	"reason": concat(", and ", objections),
 	"during": during,
+	"max_hours": max_hours,
 	"offer_time": sprintf("%ds", [offer_seconds]),
 	"algorithm": "replan",
 	"worth_moving": "5m",
@@ -42,11 +43,6 @@ objections contains "is in another department" if {
 	object.get(input.responder, "department", "") != input.task.department
 }
 
-objections contains sprintf("would have %v hours of tasks in 24, and the limit is %v", [booked, max_hours]) if {
-	not input.responder.held
-	booked > max_hours
-}
-
 # Somebody whose roles have no shifts has no hours of duty to keep to.
 default during := "any"
 
@@ -69,8 +65,6 @@ offer_seconds := min({usual_offer, max([30, floor(input.task.spare_seconds / 4)]
 # The terms used above
 
 levels := {"public": 0, "confidential": 1, "secret": 2}
-
-booked := input.responder.hours
 
 max_hours := min(settings("max_hours", 12) | {own | own := input.responder.max_hours})
 

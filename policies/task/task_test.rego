@@ -5,7 +5,7 @@ import data.tocsin.task
 meter := {"priority": 3, "sensitivity": "public", "spare_seconds": 7200, "wait": false}
 
 fitter := {
-	"clearance": "public", "department": "gas", "hours": 4, "held": false,
+	"clearance": "public", "department": "gas", "held": false,
 	"fits": ["any", "on_duty"], "roles": [{"id": "fitter", "rostered": true}],
 }
 
@@ -39,11 +39,9 @@ test_clearance_and_department if {
 }
 
 test_hours if {
-	decided({}, {"hours": 12}).allow
-	decided({}, {"hours": 12.5}).reason == "would have 12.5 hours of tasks in 24, and the limit is 12"
-	decided({}, {"hours": 12.5, "held": true}).allow
-	not decided({}, {"max_hours": 3}).allow
-	not decided({}, {}).allow with data.settings as {"roles": {"fitter": {"max_hours": 3}}}
+	decided({}, {}).max_hours == 12
+	decided({}, {"max_hours": 3}).max_hours == 3
+	decided({}, {}).max_hours == 5 with data.settings as {"roles": {"fitter": {"max_hours": 5}}}
 }
 
 test_how_long_an_offer_stands if {
