@@ -126,6 +126,7 @@ func TestATaskIsWorkedInThePhoneApp(t *testing.T) {
 	site.Run(0, "tasks", "accept", site.Order(r).ID)
 	phone.Expect("#later", "Replace the beacon")
 	phone.Inspect("phone-tasks")
+	phone.Until(`!document.body.classList.contains("settling")`)
 	phone.Click("button", "On my way")
 	phone.Expect("main", "You are on the way")
 	phone.Click("button", "Start")
