@@ -12,6 +12,7 @@ import (
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
+	"github.com/tocsin/tocsin/internal/fleet"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/matter"
 	"github.com/tocsin/tocsin/internal/page"
@@ -28,6 +29,7 @@ type Activities struct {
 	Links     link.Issuer
 	Calendars subscription.Calendars
 	Alerts    *dissemination.Disseminator
+	Fleet     *fleet.Fleet
 	Phones    Phones
 	Throttles Throttles
 	Log       *slog.Logger

@@ -16,6 +16,7 @@ import (
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 	"golang.org/x/time/rate"
 
+	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/service"
 	"github.com/tocsin/tocsin/internal/token"
@@ -60,6 +61,7 @@ func New(s *service.Service, ready func(context.Context) error, log *slog.Logger
 	a.alertRoutes()
 	a.codepageRoutes()
 	a.taskRoutes()
+	a.deviceRoutes()
 	a.publicRoutes(mux)
 	a.grantRoutes()
 	a.recordRoutes()
@@ -76,7 +78,10 @@ func schemaName(t reflect.Type, hint string) string {
 	for t.Kind() == reflect.Pointer {
 		t = t.Elem()
 	}
-	prefix := map[string]string{"rulebook": "Rulebook", "report": "Report", "policy": "Policy", "capalert": "CAP", "cmas": "CMAS"}[path.Base(t.PkgPath())]
+	if t == reflect.TypeFor[org.Device]() {
+		return "DeviceEntry"
+	}
+	prefix := map[string]string{"rulebook": "Rulebook", "report": "Report", "policy": "Policy", "capalert": "CAP", "cmas": "CMAS", "device": "Device"}[path.Base(t.PkgPath())]
 	return prefix + strings.TrimPrefix(huma.DefaultSchemaNamer(t, hint), prefix)
 }
 

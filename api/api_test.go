@@ -16,6 +16,7 @@ import (
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/dissemination"
+	"github.com/tocsin/tocsin/internal/fleet"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/policy"
@@ -44,9 +45,11 @@ func newDesk(t *testing.T) *desk {
 	quiet := slog.New(slog.DiscardHandler)
 	d := &desk{t: t, store: sample.Store(t), links: link.Issuer{Keys: sample.Keys(t), Lifetime: time.Hour}}
 	d.alerts = &dissemination.Disseminator{Store: d.store, Policies: policies, Sender: "tocsin@example.org", Log: quiet}
+	devices, err := fleet.New(t.Context(), fleet.Settings{}, d.store, policies, d.alerts)
+	testrig.Must(t, err)
 	d.handler = api.New(&service.Service{
 		Store: d.store, Policies: policies, Planner: planner.Planner{Store: d.store, Policies: policies, Schemes: []string{"sip", "https"}},
-		Links: d.links, Alerts: d.alerts, Custodian: &custody.Custodian{Store: d.store}, Log: quiet,
+		Links: d.links, Alerts: d.alerts, Fleet: devices, Custodian: &custody.Custodian{Store: d.store}, Log: quiet,
 	}, func(context.Context) error { return d.notReady }, quiet)
 	return d
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/matter"
 	"github.com/tocsin/tocsin/internal/page"
+	"github.com/tocsin/tocsin/internal/policy"
 )
 
 // Escalation is one emergency and the search for people to take it.
@@ -30,12 +31,13 @@ type Escalation struct {
 
 // Seat is a need for people in one role, and the state of its ladder.
 type Seat struct {
-	Role      string               `json:"role"`
-	Count     int                  `json:"count"`
-	Accepted  []Holder             `json:"accepted"`
-	Released  []escalation.Release `json:"released" doc:"Who accepted and no longer holds it."`
-	Exhausted bool                 `json:"exhausted" doc:"The ladder ran out since it last started."`
-	Round     int                  `json:"round"`
+	Role       string               `json:"role"`
+	Count      int                  `json:"count"`
+	Capability string               `json:"capability,omitempty" doc:"Set when a device calls those nearby who have it. role is then only a title."`
+	Accepted   []Holder             `json:"accepted"`
+	Released   []escalation.Release `json:"released" doc:"Who accepted and no longer holds it."`
+	Exhausted  bool                 `json:"exhausted" doc:"The ladder ran out since it last started."`
+	Round      int                  `json:"round"`
 	Plan
 }
 
@@ -56,11 +58,12 @@ type Plan struct {
 
 // Step is a set of people who are reached at once.
 type Step struct {
-	People       []string `json:"people"`
-	RoleContacts bool     `json:"role_contacts"`
-	Wait         string   `json:"wait"`
-	NotifyOnly   bool     `json:"notify_only"`
-	Reason       string   `json:"reason"`
+	People       []string         `json:"people"`
+	RoleContacts bool             `json:"role_contacts"`
+	Wait         string           `json:"wait"`
+	NotifyOnly   bool             `json:"notify_only"`
+	Reason       string           `json:"reason"`
+	Commands     []policy.Command `json:"commands,omitempty"`
 }
 
 // Attempt is one try at one contact.
@@ -93,7 +96,7 @@ func viewEscalation(e *escalation.Escalation) Escalation {
 
 func viewSeat(s escalation.Seat) Seat {
 	return Seat{
-		Role: s.Role, Count: s.Count, Exhausted: s.Exhausted, Round: s.Round(), Plan: viewPlan(s.Plan),
+		Role: s.Role, Count: s.Count, Capability: s.Capability, Exhausted: s.Exhausted, Round: s.Round(), Plan: viewPlan(s.Plan),
 		Accepted: each(s.Holders, func(h escalation.Holder) Holder { return Holder{string(h.Party), h.At, h.Seen} }),
 		Released: orEmpty(s.Released),
 	}
@@ -105,6 +108,9 @@ func viewPlan(p contract.Plan) Plan {
 
 func viewStep(s contract.Step) Step {
 	step := Step{People: []string{}, Wait: s.Wait.String(), NotifyOnly: s.NotifyOnly, Reason: s.Reason}
+	for _, c := range s.Commands {
+		step.Commands = append(step.Commands, policy.Command{Device: c.Device, Command: c.Text, Lifetime: c.Lifetime.String()})
+	}
 	for _, r := range s.Recipients {
 		if r.Person == "" {
 			step.RoleContacts = true

@@ -59,6 +59,8 @@ func (a *server) recordRoutes() {
 		summary: "Read or follow an alert's story", timeout: followFor + requestTimeout}, timeline(a.service.AlertTimeline))
 	register(a, route{method: http.MethodGet, path: "/tasks/{id}/timeline", id: "get-task-timeline", action: policy.ReadTask,
 		summary: "Read or follow a task's story", timeout: followFor + requestTimeout}, timeline(a.service.TaskTimeline))
+	register(a, route{method: http.MethodGet, path: "/devices/{id}/timeline", id: "get-device-timeline", action: policy.ReadDevice,
+		summary: "Read or follow a device's story", timeout: followFor + requestTimeout}, timeline(a.service.DeviceTimeline))
 }
 
 type storyteller func(ctx context.Context, caller token.Token, id string, p service.Page, wait time.Duration) (service.Timeline, error)

@@ -71,7 +71,11 @@ func BenchmarkDecision(b *testing.B) {
 		Sender: policy.Approver{Roles: []string{"dispatcher"}}, Channels: alert.Direct,
 	}
 	work := example[policy.TaskInput](b, policy.TaskPoint)
+	event := example[policy.DeviceInput](b, policy.DevicePoint)
 	decisions := map[string]func() (contract.Decision, error){
+		policy.DevicePoint: func() (contract.Decision, error) {
+			return h.Device(ctx, event, func(*policy.DeviceResult) error { return nil })
+		},
 		policy.EscalationPoint: func() (contract.Decision, error) {
 			return h.Escalation(ctx, plan, false, func(*policy.EscalationResult) error { return nil })
 		},

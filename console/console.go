@@ -74,6 +74,7 @@ func New(s *service.Service, proxies []netip.Prefix, api http.Handler) (http.Han
 	c.timeoutRoutes()
 	c.alertRoutes()
 	c.taskRoutes()
+	c.deviceRoutes()
 	c.grantRoutes()
 	c.organisationRoutes()
 	c.accessRoutes()

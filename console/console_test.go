@@ -21,6 +21,7 @@ import (
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/escalation"
+	"github.com/tocsin/tocsin/internal/fleet"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/page"
@@ -59,6 +60,8 @@ func newSite(t *testing.T, policies ...string) *site {
 		Links: link.Issuer{Keys: db.Keys(), PublicURL: s.url}, Custodian: &custody.Custodian{Store: db}, Log: slog.New(slog.NewTextHandler(t.Output(), nil)),
 	}
 	s.Alerts = &dissemination.Disseminator{Store: db, Policies: host, Sender: "tocsin@example.org", Log: s.Log}
+	s.Fleet, err = fleet.New(t.Context(), fleet.Settings{}, db, host, s.Alerts)
+	testrig.Must(t, err)
 	server.Config.Handler, err = console.New(s.Service, []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")}, api.New(s.Service, nil, s.Log))
 	testrig.Must(t, err)
 	server.Start()

@@ -75,6 +75,7 @@ var sections = []struct {
 		{Name: "Plan", Path: planPath, right: policy.ReadTask},
 		{Name: "Capabilities", Path: capabilitiesPath, right: policy.ListCapabilities},
 	}},
+	{"Devices", []entry{{Path: devicesPath, right: policy.ListDevices}}},
 	{"Rosters", []entry{
 		{Name: "Calendars", Path: "/rosters", right: policy.ReadRoster},
 		{Name: "Coverage", Path: "/coverage", right: policy.ReadRoster},
@@ -152,7 +153,7 @@ func (v *visit) dress(ctx context.Context, f *frame) error {
 	may, err := v.service.Rights(ctx, v.Token, v.names, menuRights()...)
 	for _, s := range sections {
 		tabs := slices.DeleteFunc(slices.Clone(s.tabs), func(e entry) bool { return e.right != "" && !may[e.right] })
-		if len(tabs) == 0 {
+		if len(tabs) == 0 || tabs[0].Path == devicesPath && !v.service.HasDevices(v.names) {
 			continue
 		}
 		current := slices.IndexFunc(tabs, func(e entry) bool { return e.Path == f.Section })

@@ -177,7 +177,8 @@ func (v *visit) viewPlan(seat escalation.Seat, p contract.Plan) plan {
 	view := plan{Title: seatTitle(n, seat), More: max(0, len(p.Steps)-most), Notes: planNotes(n, p)}
 	for _, step := range p.Steps[:min(len(p.Steps), most)] {
 		unreachable := slices.DeleteFunc(slices.Clone(step.Recipients), func(r contract.Recipient) bool { return v.service.Reaches(r.Contacts...) })
-		view.Steps = append(view.Steps, planStep{some(each(step.Recipients, name), 4), stepReason(step), some(each(unreachable, name), 2)})
+		commands := each(step.Commands, func(c contract.Command) string { return c.Text + " to " + n.Device(c.Device) })
+		view.Steps = append(view.Steps, planStep{some(append(commands, each(step.Recipients, name)...), 4), stepReason(step), some(each(unreachable, name), 2)})
 	}
 	return view
 }

@@ -127,6 +127,16 @@ var marks = map[string]mark{
 	"site":        {"Task", "dot", "plain"},
 	"responder":   {"Responder", "dot", "plain"},
 
+	"new":       {"Never heard", "dot", "quiet"},
+	"online":    {"Online", "check", "good"},
+	"offline":   {"Offline", "ring", "busy"},
+	"silent":    {"Silent", "alarm", "bad"},
+	"on":        {"On", "check", "plain"},
+	"off":       {"Off", "off", "quiet"},
+	"tripped":   {"Tripped", "alarm", "bad"},
+	"unknown":   {"Not reported", "dot", "quiet"},
+	"confirmed": {"Confirmed", "check", "good"},
+
 	"trying":  {"Trying", "ring", "busy"},
 	"reached": {"Reached", "check", "good"},
 	"failed":  {"Failed", "alarm", "bad"},

@@ -33,7 +33,7 @@ func TestDemo(t *testing.T) {
 		return lines
 	}
 	testrig.Contains(t, out, "Amara Okafor is busy", "probably voicemail", "Chen Wei accepted", "Noor Haddad takes", "Jon Abara, heading for the area", "Jon Abara acknowledged",
-		"It goes from Chen Wei to Eli Novak", "Rejected: nobody with `welding` is free before")
+		"It goes from Chen Wei to Eli Novak", "Rejected: nobody with `welding` is free before", "Fire station confirmed OUT1=ON (Garage door)", "Pia Zupan accepted")
 	shown := events(string(readme))
 	testrig.Contains(t, strings.Join(events(out), "\n"), shown...)
 	testrig.Contains(t, strings.Join(shown, "\n"), "Chen Wei accepted", "Noor Haddad takes")
@@ -48,7 +48,7 @@ func TestDemoKeepsServing(t *testing.T) {
 	testrig.Eventually(t, "it says what to try", func() bool { return containsAny(demo.Output(), "Ctrl-C") })
 	settings := strings.Fields(regexp.MustCompile(`export (.*)`).FindStringSubmatch(demo.Output())[1])
 	suggestions := regexp.MustCompile(`(?m)^  \S*tocsin (.*)$`).FindAllStringSubmatch(demo.Output(), -1)
-	testrig.Equal(t, "suggestions", len(suggestions), 7)
+	testrig.Equal(t, "suggestions", len(suggestions), 8)
 	for _, suggestion := range suggestions {
 		args := regexp.MustCompile(`"[^"]*"|\S+`).FindAllString(suggestion[1], -1)
 		cmd := rig.Command(t, args...)

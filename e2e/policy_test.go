@@ -138,6 +138,7 @@ func TestEveryRouteRefusesThoseWithoutTheRight(t *testing.T) {
 		"push-policy": `{"files": []}`, "try-policy": `{"point": "hours", "input": {}}`, "change-settings": `{"settings": {"rounds": 1}}`, "place-hold": `{"reason": "x"}`,
 		"send-alert": "{}", "preview-alert": "{}", "add-codepage": "<schema/>", "acknowledge-alert": `{"person": "amara"}`,
 		"submit-task": order, "preview-task": order, "delay-task": `{"by": "1m"}`,
+		"enrol-device": `{"id": "x"}`, "command-device": `{"command": "STATUS"}`, "maintain-device": `{"reason": "x"}`,
 		"apply-organisation": `{"files": [{"name": "f", "content": "people: [{id: amara}]"}]}`,
 	}
 	before, checked := site.Run(0, "export").Stdout, 0

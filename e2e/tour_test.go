@@ -1,8 +1,11 @@
 package e2e_test
 
 import (
+	"database/sql"
+	"errors"
 	"fmt"
 	"net/http"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,6 +15,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/tocsin/tocsin/api"
+	"github.com/tocsin/tocsin/connectors/intp"
 	"github.com/tocsin/tocsin/connectors/sip/simphone"
 	"github.com/tocsin/tocsin/e2e/browser"
 	"github.com/tocsin/tocsin/e2e/rig"
@@ -87,7 +91,7 @@ func tour(b *browser.Browser, site *rig.Site, state string, paths ...string) {
 var listPages = []string{
 	"/", "/escalations", "/rosters", "/coverage", "/call-sheet", "/timeouts", "/delegations", "/people", "/roles", "/departments", "/accounts", "/tokens", "/audit",
 	"/policies", "/reports", "/audit/on-call", "/alerts", "/alert-feeds", "/new/alert",
-	"/tasks", "/new/task", "/plan", "/capabilities",
+	"/tasks", "/new/task", "/plan", "/capabilities", "/devices", "/new/device",
 }
 
 // With -screenshots FOLDER, these two tests leave a picture of every page.
@@ -212,4 +216,37 @@ func TestEveryPageIsFitToUse(t *testing.T) {
 
 	phone := signIn(t, site, browser.Phone, "bo", "--role", "responder", "--person", "bo")
 	tour(phone, site, "phone", "/app/", "/app/shifts", "/app/timeout", "/app/me")
+}
+
+func TestTheDevicePagesAreFitToUse(t *testing.T) {
+	t.Parallel()
+	doc := town(t, rig.NewInbox(t))
+	crowd := rig.Crowd(t, &doc, 3, intp.Protected)
+	boiler := &doc.Devices[0]
+	boiler.Name, boiler.Place, boiler.Outputs = "Boiler room", "12 Elm Street", map[string]string{"OUT1": "Gas valve", "OUT2": "Siren"}
+	boiler.Inputs = map[string]org.Trigger{"IN1": {Summary: "Gas detector", Role: "gas", Commands: []string{"OUT2=ON"}}, "IN2": {Summary: "Door contact"}}
+	boiler.Measurements = map[string]org.Trigger{"ME1": {Summary: "Carbon monoxide", Unit: "ppm", Above: new(50.0), For: "2m", Role: "gas"}}
+	doc.Devices = append(doc.Devices, org.Device{ID: "12345A", Name: "Depot", Protocol: org.Panel, Inputs: map[string]org.Trigger{"11*": {Role: "gas"}}})
+	site := rig.Serve(t, doc, "--intp-listen", crowd.Model.Servers[0])
+	db, err := sql.Open("sqlite", filepath.Join(site.Data, "tocsin.db")+"?_pragma=busy_timeout(10000)")
+	testrig.Must(t, err)
+	_, err = db.Exec(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 700)
+		INSERT INTO measurements SELECT $1, 'ME1', $2 - i * 5000000, 8 + i * 37 % 5 + 45 / (1 + i / 25.0) FROM n WHERE i NOT BETWEEN 300 AND 380`, boiler.ID, time.Now().UnixMicro())
+	testrig.Must(t, errors.Join(err, db.Close()))
+	site.Run(0, "device", "maintain", doc.Devices[1].ID, "--for", "2h", "--reason", "Yearly test")
+
+	b := signIn(t, site, browser.Desk, "morgan", "--role", "admin")
+	b.Open(site.URL + "/devices/" + boiler.ID)
+	b.Expect("#standing", "Never heard")
+	rig.Plug(t, crowd)
+	crowd.Device(0).Report("ME1=56")
+	crowd.Device(0).Report("IN1=ON")
+	b.Expect("main", "Online", "Tripped", "56 ppm", "confirmed OUT2=ON", "Round trip")
+	b.Click("summary", "Send a command")
+	b.Fill("Command", "OUT1=ON")
+	b.Leave(func() { b.Type("\r") })
+	b.Expect("#timeline", "confirmed OUT1=ON (Gas valve)")
+	page := "/devices/" + boiler.ID
+	tour(b, site, "devices", "/devices", page, page+"/edit", page+"/point?kind=measurement&name=ME1", "/new/device?protocol=dc09")
+	tour(b, site, "panel", "/devices/12345A")
 }

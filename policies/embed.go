@@ -5,6 +5,6 @@ import "embed"
 
 // Shipped holds one folder for each decision point, without the tests.
 //
-//go:embed access/access.rego alert/alert.rego approval/approval.rego coverage/coverage.rego escalation/escalation.rego
-//go:embed hours/hours.rego replacement/replacement.rego session/session.rego task/task.rego timeout/timeout.rego
+//go:embed access/access.rego alert/alert.rego approval/approval.rego coverage/coverage.rego device/device.rego
+//go:embed escalation/escalation.rego hours/hours.rego replacement/replacement.rego session/session.rego task/task.rego timeout/timeout.rego
 var Shipped embed.FS

@@ -128,6 +128,7 @@ var errands = map[string]string{
 	"SpreadAlert":   "Set a channel to work.",
 	"TaskOffer":     "Asked who is offered the task.",
 	"LapseOffer":    "Reported that the offer has had no answer.",
+	"OrderCommands": "Ordered commands to devices.",
 	"EndCheckIn":    "Ended a check-in.",
 }
 

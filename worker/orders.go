@@ -28,10 +28,10 @@ func CarryOut(ctx context.Context, c client.Client, o contract.Order) error {
 		return start(ctx, c, o.CheckIn.WorkflowID(), contract.CheckInWorkflow, *o.CheckIn)
 	case o.Sync != nil:
 		return start(ctx, c, o.Sync.WorkflowID(), contract.CalendarWorkflow, *o.Sync)
-	case o.Alert != nil && o.Alert.News: // its workflow may have ended, or be about to
-		options := client.StartWorkflowOptions{TaskQueue: TaskQueue, WorkflowTaskTimeout: workflowTaskTimeout}
-		_, err := c.SignalWithStartWorkflow(ctx, o.Alert.WorkflowID(), contract.NewsSignal, nil, options, contract.DisseminationWorkflow, *o.Alert)
-		return err
+	case o.Commands != nil:
+		return wake(ctx, c, o.Commands.WorkflowID(), contract.CommandsWorkflow, *o.Commands)
+	case o.Alert != nil && o.Alert.News:
+		return wake(ctx, c, o.Alert.WorkflowID(), contract.DisseminationWorkflow, *o.Alert)
 	case o.Alert != nil:
 		return start(ctx, c, o.Alert.WorkflowID(), contract.DisseminationWorkflow, *o.Alert)
 	case o.Signal != nil:
@@ -55,5 +55,12 @@ func start[T any](ctx context.Context, c client.Client, id, workflow string, inp
 	if _, started := errors.AsType[*serviceerror.WorkflowExecutionAlreadyStarted](err); started {
 		return nil
 	}
+	return err
+}
+
+// wake gives news to a workflow that may have ended, or be about to.
+func wake[T any](ctx context.Context, c client.Client, id, workflow string, input T) error {
+	options := client.StartWorkflowOptions{TaskQueue: TaskQueue, WorkflowTaskTimeout: workflowTaskTimeout}
+	_, err := c.SignalWithStartWorkflow(ctx, id, contract.NewsSignal, nil, options, workflow, input)
 	return err
 }

@@ -85,6 +85,7 @@ func RegisterWorkflows(r Registry) {
 	register(contract.CalendarWorkflow, workflows.Calendar)
 	register(contract.DisseminationWorkflow, workflows.Dissemination)
 	register(contract.TaskWorkflow, workflows.Task)
+	register(contract.CommandsWorkflow, workflows.Commands)
 }
 
 // logger keeps the SDK's routine messages for debugging.

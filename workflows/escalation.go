@@ -31,6 +31,9 @@ func Escalation(ctx workflow.Context, climb contract.Climb) error {
 		nextRound := workflow.Now(ctx).Add(round.Plan.Interval)
 
 		for i, step := range round.Plan.Steps {
+			if len(step.Commands) > 0 {
+				pager.record(ctx, contract.OrderCommands, contract.StepCommands{Climb: climb, Step: i + 1, Commands: step.Commands, At: workflow.Now(ctx)})
+			}
 			attempt := contract.Attempt{Climb: climb, Step: i + 1, Wait: step.Wait, Reason: step.Reason}
 			if step.NotifyOnly {
 				pager.notify(ctx, attempt, step.Recipients)

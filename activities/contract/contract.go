@@ -23,6 +23,7 @@ const (
 	CalendarWorkflow      = "Calendar"      // takes a Sync
 	DisseminationWorkflow = "Dissemination" // takes an Alert
 	TaskWorkflow          = "Task"          // takes a Climb
+	CommandsWorkflow      = "Commands"      // takes a Commands
 
 	SettledSignal = "settled" // carries a Settled
 	NewsSignal    = "news"    // carries nothing: the store has it
@@ -44,6 +45,8 @@ const (
 	SpreadAlert   = "SpreadAlert"   // Lane
 	TaskOffer     = "TaskOffer"     // Climb → Offer
 	LapseOffer    = "LapseOffer"    // Climb
+	OrderCommands = "OrderCommands" // StepCommands
+	SendCommand   = "SendCommand"   // Commands → Backlog
 )
 
 // Matter is the kind of thing that people are reached about.
@@ -104,6 +107,8 @@ type Step struct {
 	Wait       time.Duration `json:"wait"` // per contact
 	NotifyOnly bool          `json:"notify_only,omitempty"`
 	Reason     string        `json:"reason"`
+	// Commands go to devices as the step begins. The ladder does not wait for them.
+	Commands []Command `json:"commands,omitempty"`
 }
 
 // Recipient is a person, or with no person the role itself, and the contacts to try in order.

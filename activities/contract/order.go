@@ -14,13 +14,14 @@ import (
 //
 // Workflow IDs are not encrypted, so none spells out a person or a role.
 type Order struct {
-	Climb   *Climb   `json:"climb,omitempty"`
-	Signal  *Signal  `json:"signal,omitempty"`
-	Notice  *Notice  `json:"notice,omitempty"`
-	Review  *Review  `json:"review,omitempty"`
-	CheckIn *CheckIn `json:"check_in,omitempty"`
-	Sync    *Sync    `json:"sync,omitempty"`
-	Alert   *Alert   `json:"alert,omitempty"`
+	Climb    *Climb    `json:"climb,omitempty"`
+	Signal   *Signal   `json:"signal,omitempty"`
+	Notice   *Notice   `json:"notice,omitempty"`
+	Review   *Review   `json:"review,omitempty"`
+	CheckIn  *CheckIn  `json:"check_in,omitempty"`
+	Sync     *Sync     `json:"sync,omitempty"`
+	Alert    *Alert    `json:"alert,omitempty"`
+	Commands *Commands `json:"commands,omitempty"`
 }
 
 // WorkflowID names the workflow that asks for the seat, in every round of one pass.

@@ -37,8 +37,10 @@ type Server struct {
 	URL      string
 	SIP      string
 	Temporal string
-	Warnings []service.Warning
-	Service  *service.Service
+	// IntP and Panels are empty unless devices are listened for.
+	IntP, Panels string
+	Warnings     []service.Warning
+	Service      *service.Service
 
 	log      *slog.Logger
 	store    *store.Store
@@ -82,6 +84,10 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	if err != nil {
 		return err
 	}
+	devices, err := s.newFleet(ctx, c.Devices, alerts)
+	if err != nil {
+		return err
+	}
 	apps := webpush.New(phoneBook{s.store, s.log}, push, c.PublicURL)
 	senders, err := s.connect(c, apps)
 	if err != nil {
@@ -100,7 +106,7 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	links := link.Issuer{Keys: s.store.Keys(), PublicURL: c.PublicURL, Lifetime: c.LinkLifetime}
 	calendars := subscription.Calendars{Store: s.store, Fetch: fetch.Calendar}
 	s.Service = &service.Service{
-		Store: s.store, Policies: policies, Planner: plans, Links: links, Calendars: calendars, Alerts: alerts, Custodian: custodian,
+		Store: s.store, Policies: policies, Planner: plans, Links: links, Calendars: calendars, Alerts: alerts, Fleet: devices, Custodian: custodian,
 		ContactHosts: c.ContactHosts, PushKey: push.Public, Warnings: s.Warnings, Log: s.log,
 	}
 	s.atStop("sign the audit log", func(ctx context.Context) error { return failure(custodian.Checkpoint(ctx)) })
@@ -113,7 +119,7 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	s.atStop("archive histories", func(ctx context.Context) error { return failure(archivist.Archive(ctx, "")) })
 	err = s.startWorker(&activities.Activities{
 		Store: s.store, Planner: plans, Senders: senders, Links: links, Calendars: calendars,
-		Alerts: alerts, Phones: apps, Throttles: activities.NewThrottles(limits), Log: s.log,
+		Alerts: alerts, Fleet: devices, Phones: apps, Throttles: activities.NewThrottles(limits), Log: s.log,
 	})
 	if err != nil {
 		return err
@@ -121,6 +127,9 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	s.background(func(ctx context.Context) { s.watchRosters(ctx, c.RosterEvery) })
 	s.startChores(c, custodian)
 	s.startAlertChores(alerts)
+	if err := s.listenToDevices(ctx, devices, c.Devices.Retention); err != nil {
+		return err
+	}
 	return s.serve(listener, c)
 }
 

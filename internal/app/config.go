@@ -38,6 +38,7 @@ type Config struct {
 	ContactHosts    []string
 	OIDC            OIDC
 	Alerts          Alerts
+	Devices         Devices
 }
 
 // OIDC is the OpenID provider that people may sign in through. There is none if its issuer is empty.
@@ -52,6 +53,7 @@ func Defaults() Config {
 	return Config{
 		Data: "tocsin-data", Listen: "127.0.0.1:8470", SIPListen: "127.0.0.1:0", LinkLifetime: 24 * time.Hour, RosterEvery: 15 * time.Minute,
 		CheckpointEvery: 5 * time.Minute, Retention: custody.UsualRetention, Alerts: Alerts{Calls: usualLimits[alert.Call].Batch},
+		Devices: Devices{Heartbeat: 5 * time.Second, Retention: "30d"},
 		OIDC: OIDC{Name: "single sign-on", Config: openid.Config{
 			Scopes: []string{"openid", "profile", "email"}, GroupsClaim: "groups", PersonClaim: "preferred_username",
 		}},
@@ -78,7 +80,7 @@ func (c Config) Check() error {
 	if c.CheckpointEvery < time.Second {
 		return fmt.Errorf("--checkpoint-every is %v; it must be at least 1s", c.CheckpointEvery)
 	}
-	return cmp.Or(c.checkWeb(), c.Alerts.check())
+	return cmp.Or(c.checkWeb(), c.Alerts.check(), failure(c.Devices.settings()))
 }
 
 // proxies reads TrustedProxies, each an address or a network.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -25,7 +26,7 @@ import (
 func (c *cli) demo() *cobra.Command {
 	var once bool
 	var listen string
-	cmd := c.command("demo", "Play a gas leak, a sick call, an alert and some tasks against simulated SIP phones, then keep serving", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
+	cmd := c.command("demo", "Play a gas leak, a sick call, an alert, some tasks and a fire alarm against simulated SIP phones, then keep serving", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
 		stage, err := demo.Start(ctx, listen, c.logger(slog.LevelError))
 		if err != nil {
 			return err
@@ -65,6 +66,9 @@ func (c *cli) playScenes(ctx context.Context, stage *demo.Stage) error {
 func (c *cli) play(ctx context.Context, stage *demo.Stage, scene demo.Scene) error {
 	if scene.Alert != nil {
 		return c.playAlert(ctx, stage, scene.Alert)
+	}
+	if scene.Report != "" {
+		return c.playReport(ctx, stage, scene.Report)
 	}
 	if scene.Tasks != nil {
 		return c.playTasks(ctx, scene.Tasks)
@@ -154,6 +158,18 @@ func (c *cli) playTasks(ctx context.Context, requests []api.TaskRequest) error {
 	return nil
 }
 
+// playReport has the stage's device report, and follows the emergency that it raises.
+func (c *cli) playReport(ctx context.Context, stage *demo.Stage, text string) error {
+	if err := stage.Station.Report(ctx, text); err != nil {
+		return err
+	}
+	raised, err := client.All[api.Escalation](ctx, c.server, "/escalations", url.Values{}, 1)
+	if err != nil || len(raised) == 0 {
+		return cmp.Or(err, errors.New("the button raised nothing"))
+	}
+	return c.follow(ctx, raised[0])
+}
+
 // invocation returns how to run this program again.
 func invocation() string {
 	if strings.HasPrefix(filepath.Base(filepath.Dir(filepath.Dir(filepath.Dir(os.Args[0])))), "go-build") {
@@ -179,6 +195,7 @@ In another terminal, try:
   %[3]s escalations list
   %[3]s alerts list
   %[3]s tasks plan
+  %[3]s device command F1AE57_01 OUT1=OFF
   %[3]s escalate --role cardiologist --role cardiac-nurse=2 --summary "Cardiac arrest" --place "Ward 4" --wait
   %[3]s audit verify --data %[4]s
 

@@ -158,6 +158,11 @@ func describeStep(s api.Step) string {
 	how := "wait " + s.Wait
 	if s.NotifyOnly {
 		how = "notify only"
+	} else if len(who) == 0 {
+		how = "no wait"
+	}
+	for _, c := range s.Commands {
+		who = append(who, c.Command+" to "+c.Device)
 	}
 	return fmt.Sprintf("%s (%s)", strings.Join(who, " + "), strings.TrimPrefix(s.Reason+"; "+how, "; "))
 }

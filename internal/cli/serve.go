@@ -29,6 +29,9 @@ func (c *cli) serve() *cobra.Command {
 				return err
 			}
 			log.Info("Tocsin is ready", "url", server.URL, "sip", server.SIP, "temporal", server.Temporal, "data", config.Data)
+			if server.IntP+server.Panels != "" {
+				log.Info("Devices are heard", "intp", server.IntP, "dc09", server.Panels)
+			}
 			c.offerFirstRun(ctx, server, log)
 			if err = server.Wait(ctx); err == nil {
 				log.Info("Tocsin has stopped")
@@ -50,6 +53,7 @@ func (c *cli) serve() *cobra.Command {
 	f.Var(&config.Retention, "retention", "how long the bodies of audit records are kept, like 10y or 400d")
 	webFlags(f, &config)
 	alertFlags(f, &config.Alerts)
+	deviceFlags(f, &config.Devices)
 	f.StringVar(&level, "log-level", "info", "debug, info, warn or error")
 	f.String("config", "", "a YAML `file` of these settings, by flag name")
 	return cmd
@@ -78,6 +82,14 @@ func alertFlags(f *pflag.FlagSet, a *app.Alerts) {
 	f.StringSliceVar(&a.Rates, "alert-rates", nil, "the most alert messages a second, as `CHANNEL=N,...` (default webhook=20000,push=200,call=5)")
 	f.IntVar(&a.Calls, "alert-calls", a.Calls, "the most calls that alerts have up at once")
 	f.StringVar(&a.Centre, "cbc-url", "", "the `URL` of an osmo-cbc cell broadcast centre that public alerts go to")
+}
+
+func deviceFlags(f *pflag.FlagSet, d *app.Devices) {
+	f.StringVar(&d.IntP, "intp-listen", "", "`address` that IntP devices connect to (default none)")
+	f.DurationVar(&d.Heartbeat, "intp-heartbeat", d.Heartbeat, "how long a device and the server may each be silent; 0s for ever")
+	f.StringVar(&d.HoldOff, "intp-hold-off", "", "the longest `time` that a device waits to connect again (default 2s, and 1s more for each 1,000 devices)")
+	f.StringVar(&d.Panels, "dc09-listen", "", "`address` that alarm panels report to, over TCP and UDP (default none)")
+	f.Var(&d.Retention, "measurement-retention", "how long devices' readings are kept")
 }
 
 // offerFirstRun prints the link that creates the first administrator, while there is none.

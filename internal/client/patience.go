@@ -31,6 +31,16 @@ func TaskPath(id string) string { return "/tasks/" + url.PathEscape(id) }
 // AlertPath returns the route of an alert.
 func AlertPath(id string) string { return "/alerts/" + url.PathEscape(id) }
 
+// DevicePath returns the route of a device.
+func DevicePath(id string) string { return "/devices/" + url.PathEscape(id) }
+
+// Command reads a command again, and outlasts a restart of the server.
+func (c Client) Command(ctx context.Context, sent api.Command) (api.Command, error) {
+	return persist(ctx, followPatience, func() (api.Command, error) {
+		return Get[api.Command](ctx, c, DevicePath(sent.Device)+"/commands/"+sent.ID, nil)
+	})
+}
+
 // Alert reads an alert, and outlasts a restart of the server.
 func (c Client) Alert(ctx context.Context, id string) (api.Alert, error) {
 	return persist(ctx, followPatience, func() (api.Alert, error) { return Get[api.Alert](ctx, c, AlertPath(id), nil) })

@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/api"
+	"github.com/tocsin/tocsin/connectors/intp"
+	"github.com/tocsin/tocsin/connectors/intp/simdevice"
 	"github.com/tocsin/tocsin/connectors/sip/simphone"
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/app"
@@ -31,13 +33,15 @@ import (
 //go:embed organisation.yaml.tmpl
 var organisation string
 
-// Scene is one story that the demo plays: an escalation, a timeout, an alert or some tasks.
+// Scene is one story that the demo plays: an escalation, a timeout, an alert, some tasks or a device's alarm.
 type Scene struct {
 	Introduction string
 	Escalation   *api.Request
 	Timeout      *api.TimeoutRequest
 	Alert        *Alert
 	Tasks        []api.TaskRequest
+	// Report is what the stage's device sends.
+	Report string
 }
 
 // Alert is a public alert, and somebody who comes into its area once the others have it.
@@ -78,6 +82,9 @@ func Scenes(now time.Time) []Scene {
 	}, {
 		Introduction: "The street must be made safe. Tocsin promises a task only if it can be kept.",
 		Tasks:        repairs(now),
+	}, {
+		Introduction: "Somebody presses the button at the fire station. Tocsin rings the brigade and opens the door.",
+		Report:       "IN1=ON",
 	}}
 }
 
@@ -110,6 +117,8 @@ type Stage struct {
 	Warnings  []service.Warning
 	// Console and App are links that sign in: as an administrator, and as one of the gas technicians.
 	Console, App string
+	// Station is the device at the fire station.
+	Station simdevice.Crowd
 
 	stops []func() error
 }
@@ -128,6 +137,7 @@ func (s *Stage) start(ctx context.Context, listen string, log *slog.Logger) (err
 		return err
 	}
 	s.stops = append(s.stops, func() error { return os.RemoveAll(s.Data) })
+	s.Station = simdevice.Crowd{Count: 1, Measure: 5 * time.Second, Model: intp.Device{Identity: intp.Identity{ID: "F1AE57_01"}, Key: intp.Key(intp.NewIV())}}
 	file, err := s.plugInPhones()
 	if err != nil {
 		return err
@@ -139,7 +149,7 @@ func (s *Stage) start(ctx context.Context, listen string, log *slog.Logger) (err
 		return err
 	}
 	config := app.Defaults()
-	config.Data = s.Data
+	config.Data, config.Devices.IntP = s.Data, "127.0.0.1:0"
 	if listen != "" {
 		config.Listen = listen
 	} else if l, err := net.Listen("tcp", config.Listen); err != nil || l.Close() != nil {
@@ -155,6 +165,12 @@ func (s *Stage) start(ctx context.Context, listen string, log *slog.Logger) (err
 	if err != nil {
 		return err
 	}
+	s.Station.Model.Servers = []string{server.IntP}
+	unplug, err := s.Station.Start(ctx)
+	if err != nil {
+		return err
+	}
+	s.stops = append(s.stops, func() error { unplug(); return nil })
 	if s.Console, err = server.Service.EntryURL(ctx, "demo", account.Access{Roles: []string{"admin"}}); err != nil {
 		return err
 	}
@@ -177,7 +193,7 @@ func (s *Stage) plugInPhones() (string, error) {
 		return "", err
 	}
 	var file strings.Builder
-	err = t.Execute(&file, nil)
+	err = t.Execute(&file, s.Station.Model)
 	return file.String(), err
 }
 

@@ -72,10 +72,13 @@ type Escalation struct {
 
 // Seat is a need for Count people in one role. Each seat has its own ladder.
 type Seat struct {
-	Role      string   `json:"role"`
-	Count     int      `json:"count"`
-	Holders   []Holder `json:"holders,omitempty"`
-	Exhausted bool     `json:"exhausted,omitempty"`
+	Role  string `json:"role"`
+	Count int    `json:"count"`
+	// Capability, if it is set, makes the seat one for whoever has it within Radius metres. Role is then only its title.
+	Capability string   `json:"capability,omitempty"`
+	Radius     float64  `json:"radius_m,omitempty"`
+	Holders    []Holder `json:"holders,omitempty"`
+	Exhausted  bool     `json:"exhausted,omitempty"`
 	// Pass rises each time that the ladder resumes, because somebody was Released.
 	Pass     int       `json:"pass,omitempty"`
 	Released []Release `json:"released,omitempty"`
@@ -84,6 +87,11 @@ type Seat struct {
 	// Planned lists the pass's rounds whose plans are on record. Plan is the latest one's.
 	Planned []int         `json:"planned,omitempty"`
 	Plan    contract.Plan `json:"plan,omitzero"`
+}
+
+// Helpers returns a seat for those nearby who have a capability. Its title has spaces, so no role has it for an id.
+func Helpers(capability string, radius float64, count int) Seat {
+	return Seat{Role: "helper with " + capability, Count: count, Capability: capability, Radius: radius}
 }
 
 // Holder is somebody who accepted.

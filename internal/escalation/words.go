@@ -77,6 +77,9 @@ func (c *Change) describeRound(r contract.Round) string {
 	var steps []string
 	for _, step := range r.Plan.Steps {
 		var names []string
+		for _, command := range step.Commands {
+			names = append(names, command.Text+" to "+c.dir.DeviceName(command.Device))
+		}
 		for _, to := range step.Recipients {
 			names = append(names, matter.PartyOf(to.Person, c.Seats[r.Seat].Role).Name(c.dir))
 		}

@@ -137,6 +137,9 @@ func (d *Directory) wanted(e Edit) (map[Ref]Revision, error) {
 	for _, t := range doc.Feeds {
 		things[t.Ref()] = t
 	}
+	for _, t := range doc.Devices {
+		things[t.Ref()] = t.replacing(d.devices[t.ID])
+	}
 
 	wanted := make(map[Ref]Revision, len(things))
 	for ref, thing := range things {

@@ -31,10 +31,11 @@ type checker struct {
 	// past means that the thing is over, so it may name people who have since left.
 	past             bool
 	errors, warnings []Problem
+	answers          map[string]bool
 }
 
 func (d *Directory) check(now time.Time) (errors, warnings []Problem) {
-	c := &checker{Directory: d, ref: SettingsRef}
+	c := &checker{Directory: d, ref: SettingsRef, answers: map[string]bool{}}
 	c.refers("fallback_role", KindRole, d.Settings.FallbackRole)
 	for _, dep := range byID(d.departments) {
 		c.ref = Ref{KindDepartment, dep.ID}
@@ -69,6 +70,10 @@ func (d *Directory) check(now time.Time) (errors, warnings []Problem) {
 	for _, f := range byID(d.feeds) {
 		c.ref = f.Ref()
 		c.feed(f)
+	}
+	for _, device := range byID(d.devices) {
+		c.ref = device.Ref()
+		c.device(device)
 	}
 	return c.errors, c.warnings
 }

@@ -24,6 +24,7 @@ const (
 	KindShift      Kind = "shift"
 	KindOverride   Kind = "override"
 	KindFeed       Kind = "feed"
+	KindDevice     Kind = "device"
 )
 
 // The kinds of [Entry].
@@ -34,7 +35,7 @@ const (
 	KindStorm      Kind = "storm"
 )
 
-var fileKinds = []Kind{KindSettings, KindDepartment, KindPerson, KindRole, KindShift, KindOverride, KindFeed}
+var fileKinds = []Kind{KindSettings, KindDepartment, KindPerson, KindRole, KindShift, KindOverride, KindFeed, KindDevice}
 
 // Ref names one thing.
 type Ref struct {
@@ -74,6 +75,7 @@ type Directory struct {
 	shifts      map[string]Shift
 	overrides   map[string]Override
 	feeds       map[string]AlertFeed
+	devices     map[string]Device
 	covers      map[string]Cover
 	absences    map[string]Absence
 	delegations map[string]Delegation
@@ -133,6 +135,8 @@ func (d *Directory) decode(kind Kind, changed []Revision) error {
 		return decodeInto(&d.overrides, changed)
 	case KindFeed:
 		return decodeInto(&d.feeds, changed)
+	case KindDevice:
+		return decodeInto(&d.devices, changed)
 	case KindCover:
 		defer d.indexCovers()
 		return decodeInto(&d.covers, changed)
@@ -274,13 +278,17 @@ func (d *Directory) Missing(ref Ref) string {
 }
 
 // Document returns what the organisation's files say, in a form that applies
-// without change. Shifts that a subscribed calendar keeps up are left out.
+// without change. Shifts that a subscribed calendar keeps up are left out, and so are keys.
 func (d *Directory) Document() Document {
 	subscribed := func(s Shift) bool {
 		return d.Revision(Ref{KindShift, s.ID}).Source == CalendarSource && d.roles[s.Role].Calendar != ""
 	}
+	devices := byID(d.devices)
+	for i := range devices {
+		devices[i] = devices[i].WithoutKeys()
+	}
 	return Document{
 		Settings: d.Settings, Departments: byID(d.departments), People: byID(d.people), Roles: byID(d.roles),
-		Shifts: slices.DeleteFunc(byID(d.shifts), subscribed), Overrides: byID(d.overrides), Feeds: byID(d.feeds),
+		Shifts: slices.DeleteFunc(byID(d.shifts), subscribed), Overrides: byID(d.overrides), Feeds: byID(d.feeds), Devices: devices,
 	}
 }

@@ -18,6 +18,7 @@ type Document struct {
 	Shifts      []Shift      `json:"shifts,omitempty"`
 	Overrides   []Override   `json:"overrides,omitempty"`
 	Feeds       []AlertFeed  `json:"feeds,omitempty"`
+	Devices     []Device     `json:"devices,omitempty"`
 }
 
 // Settings apply to the whole organisation.

@@ -130,6 +130,10 @@ func (p *Parsed) merge(t *tree) error {
 	for i, f := range doc.Feeds {
 		p.thing(t, "feeds", i, f.Ref())
 	}
+	for i, d := range doc.Devices {
+		p.thing(t, "devices", i, d.Ref())
+	}
+	all.Devices = append(all.Devices, doc.Devices...)
 	all.Feeds = append(all.Feeds, doc.Feeds...)
 	all.Overrides = append(all.Overrides, doc.Overrides...)
 	all.Departments = append(all.Departments, doc.Departments...)

@@ -129,12 +129,10 @@ func (t *tree) object(pairs []*ast.MappingValueNode, s *jsonschema.Schema, point
 			continue
 		}
 		key := pair.Key.GetToken().Value
-		var property *jsonschema.Schema
-		if s != nil && s.Properties != nil {
-			if property = s.Properties[key]; property == nil {
-				t.fail(lineOf(pair.Key), "unknown key %q%s", key, fault.Suggest(key, slices.Collect(maps.Keys(s.Properties))))
-				continue
-			}
+		property := propertyOf(s, key)
+		if property == nil && s != nil && s.Properties != nil {
+			t.fail(lineOf(pair.Key), "unknown key %q%s", key, fault.Suggest(key, slices.Collect(maps.Keys(s.Properties))))
+			continue
 		}
 		at := path.Join(pointer, strings.NewReplacer("~", "~0", "/", "~1").Replace(key))
 		t.lines[at] = lineOf(pair.Key)
@@ -207,4 +205,13 @@ func resolve(s *jsonschema.Schema) *jsonschema.Schema {
 		s = s.Ref
 	}
 	return s
+}
+
+// propertyOf returns the schema of a key's value, or nil if there is none.
+func propertyOf(s *jsonschema.Schema, key string) *jsonschema.Schema {
+	if s == nil {
+		return nil
+	}
+	other, _ := s.AdditionalProperties.(*jsonschema.Schema)
+	return cmp.Or(s.Properties[key], other)
 }

@@ -55,7 +55,7 @@ func (t *tree) follow(pointer string, s *jsonschema.Schema) (name string, value 
 		}
 		switch parent := value.(type) {
 		case map[string]any:
-			name, value, s = name+"."+step, parent[step], resolve(s.Properties[step])
+			name, value, s = name+"."+step, parent[step], resolve(propertyOf(s, step))
 		case []any:
 			i, _ := strconv.Atoi(step)
 			name, value, s = name+"["+step+"]", parent[i], resolve(s.Items2020)

@@ -1,10 +1,10 @@
 package planner
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
@@ -25,12 +25,9 @@ func (p Planner) facts(ctx context.Context, dir *org.Directory, role org.Role, e
 	department, _ := dir.Department(role.Department)
 	in := policy.EscalationInput{
 		Request: e.Emergency,
-		Seat:    policy.SeatFacts{Count: seat.Count, Filled: len(seat.Holders)},
+		Seat:    policy.SeatFacts{Count: seat.Count, Filled: len(seat.Holders), Capability: seat.Capability},
 		Round:   climb.Round,
-		Now: policy.Clock{
-			Time: local.Format(time.RFC3339), Weekday: strings.ToLower(local.Weekday().String()),
-			Hour: local.Hour(), Minute: local.Minute(),
-		},
+		Now:     policy.ClockOf(local),
 		Role: policy.RoleFacts{
 			ID: role.ID, Name: role.Title(), Department: role.Department, Tasks: role.Tasks, PostalCodes: role.PostalCodes,
 			Members: role.Members, Contacts: policy.Redacted(role.Contacts), RingTime: role.RingTime, Rounds: role.Rounds, CheckIn: role.CheckIn,
@@ -79,4 +76,24 @@ func (p Planner) personFacts(ctx context.Context, person org.Person, e *escalati
 		facts.Recent = append(facts.Recent, policy.OfferFacts{Outcome: offer.Outcome, MinutesAgo: int(now.Sub(offer.At).Minutes())})
 	}
 	return facts, err
+}
+
+// maxHelpers is how many of those nearby are called.
+const maxHelpers = 50
+
+// helpers returns those within a seat's radius who have its capability, nearest first.
+func (p Planner) helpers(ctx context.Context, dir *org.Directory, e *escalation.Escalation, seat escalation.Seat, now time.Time) (near []string, _ error) {
+	positions, err := p.Store.Positions(ctx, now, time.Time{})
+	if err != nil || e.Location == nil {
+		return nil, err
+	}
+	metres := map[string]float64{}
+	for _, person := range dir.Capable(seat.Capability) {
+		at, known := positions.Of(person, now)
+		if metres[person.ID] = at.Distance(*e.Location); known && metres[person.ID] <= seat.Radius {
+			near = append(near, person.ID)
+		}
+	}
+	slices.SortFunc(near, func(a, b string) int { return cmp.Or(cmp.Compare(metres[a], metres[b]), cmp.Compare(a, b)) })
+	return near[:min(len(near), max(maxHelpers, seat.Count))], nil
 }

@@ -44,6 +44,11 @@ func (p Planner) Plan(ctx context.Context, e *escalation.Escalation, climb contr
 		return round, err
 	}
 	role, _ := dir.Role(e.Seats[climb.Seat].Role)
+	if seat := e.Seats[climb.Seat]; seat.Capability != "" {
+		if role.Members, err = p.helpers(ctx, dir, e, seat, now); err != nil {
+			return round, err
+		}
+	}
 	facts, err := p.facts(ctx, dir, role, e, climb, now)
 	if err != nil {
 		return round, err
@@ -63,7 +68,7 @@ func (p Planner) Plan(ctx context.Context, e *escalation.Escalation, climb contr
 }
 
 // resolve gives each step its contacts, which come from the organisation and
-// never from a policy. Steps that reach nobody are dropped.
+// never from a policy. Steps that do nothing are dropped.
 func resolve(r *policy.EscalationResult, dir *org.Directory, role org.Role) (contract.Plan, error) {
 	plan := contract.Plan{Rounds: r.Rounds, Interval: r.Interval, PassedOver: r.PassedOver, Notes: r.Notes, Watch: r.Watch}
 	attempts := 0
@@ -80,7 +85,7 @@ func resolve(r *policy.EscalationResult, dir *org.Directory, role org.Role) (con
 			break
 		}
 		plan.PassedOver = append(plan.PassedOver, passedOver...)
-		if len(step.Recipients) > 0 {
+		if len(step.Recipients)+len(step.Commands) > 0 {
 			plan.Steps = append(plan.Steps, step)
 		}
 	}
@@ -88,7 +93,7 @@ func resolve(r *policy.EscalationResult, dir *org.Directory, role org.Role) (con
 }
 
 func resolveStep(s policy.Step, dir *org.Directory, role org.Role) (step contract.Step, passedOver []contract.PassedOver, err error) {
-	step = contract.Step{Wait: s.Patience, NotifyOnly: s.NotifyOnly, Reason: s.Reason}
+	step = contract.Step{Wait: s.Patience, NotifyOnly: s.NotifyOnly, Reason: s.Reason, Commands: s.Orders}
 	usable := func(contacts []string) []string {
 		return slices.DeleteFunc(slices.Clone(contacts), func(c string) bool {
 			return len(s.Schemes) > 0 && !slices.Contains(s.Schemes, page.Scheme(c))

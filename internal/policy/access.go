@@ -52,6 +52,10 @@ const (
 	WorkTask           Action = "task.work"   // answer an offer, and report progress
 	AssignTask         Action = "task.assign" // and ask everybody again
 	CancelTask         Action = "task.cancel"
+	ListDevices        Action = "device.list"
+	ReadDevice         Action = "device.read"
+	CommandDevice      Action = "device.command"
+	MaintainDevice     Action = "device.maintain"
 	ReadRoster         Action = "roster.read"
 	ReadOrganisation   Action = "organisation.read"
 	ApplyOrganisation  Action = "organisation.apply"

@@ -37,19 +37,25 @@ type CheckIn struct {
 
 // Step is one step of an [EscalationResult].
 type Step struct {
-	People       []string `json:"people"`
-	RoleContacts bool     `json:"role_contacts"`
-	Schemes      []string `json:"schemes"`
-	Wait         string   `json:"wait"`
-	NotifyOnly   bool     `json:"notify_only"`
-	Reason       string   `json:"reason"`
+	People       []string  `json:"people"`
+	RoleContacts bool      `json:"role_contacts"`
+	Schemes      []string  `json:"schemes"`
+	Wait         string    `json:"wait"`
+	NotifyOnly   bool      `json:"notify_only"`
+	Reason       string    `json:"reason"`
+	Commands     []Command `json:"commands"`
 
-	Patience time.Duration `json:"-"` // Wait, parsed
+	// Patience and Orders are Wait and Commands, parsed.
+	Patience time.Duration      `json:"-"`
+	Orders   []contract.Command `json:"-"`
 }
 
 func (r *EscalationResult) parse() (err error) {
 	for i, s := range r.Steps {
-		if r.Steps[i].Patience, err = duration("wait", s.Wait, org.MinWait, org.MaxWait); err != nil {
+		if r.Steps[i].Orders, err = parseCommands(s.Commands); err == nil && (s.Wait != "" || s.RoleContacts || len(s.People) > 0 || len(s.Commands) == 0) {
+			r.Steps[i].Patience, err = duration("wait", s.Wait, org.MinWait, org.MaxWait)
+		}
+		if err != nil {
 			return fmt.Errorf("step %d: %w", i+1, err)
 		}
 	}
@@ -69,6 +75,7 @@ func (r *EscalationResult) parse() (err error) {
 func (r *EscalationResult) gist() (g gist) {
 	var order, waits []string
 	for _, s := range r.Steps {
+		order = append(order, describeCommands(s.Orders)...)
 		who := slices.Sorted(slices.Values(s.People))
 		if s.RoleContacts {
 			who = append(who, "the role's own contacts")

@@ -1,6 +1,9 @@
 package policy
 
 import (
+	"strings"
+	"time"
+
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/roster"
@@ -20,8 +23,9 @@ type EscalationInput struct {
 
 // SeatFacts says how many people are wanted and how many have accepted.
 type SeatFacts struct {
-	Count  int `json:"count"`
-	Filled int `json:"filled"`
+	Count      int    `json:"count"`
+	Filled     int    `json:"filled"`
+	Capability string `json:"capability,omitempty"`
 }
 
 // Clock is the local time.
@@ -30,6 +34,11 @@ type Clock struct {
 	Weekday string `json:"weekday"`
 	Hour    int    `json:"hour"`
 	Minute  int    `json:"minute"`
+}
+
+// ClockOf reads a time in its own zone.
+func ClockOf(t time.Time) Clock {
+	return Clock{t.Format(time.RFC3339), strings.ToLower(t.Weekday().String()), t.Hour(), t.Minute()}
 }
 
 // RoleFacts describes the role that is asked for.

@@ -19,10 +19,11 @@ const (
 	ApprovalPoint    = "approval"
 	AlertPoint       = "alert"
 	TaskPoint        = "task"
+	DevicePoint      = "device"
 )
 
 // Points lists the decision points.
-var Points = []string{EscalationPoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AlertPoint, TaskPoint, AccessPoint, SessionPoint, ApprovalPoint}
+var Points = []string{EscalationPoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AlertPoint, TaskPoint, DevicePoint, AccessPoint, SessionPoint, ApprovalPoint}
 
 // Purposes says what each decides.
 var Purposes = map[string]string{
@@ -33,6 +34,7 @@ var Purposes = map[string]string{
 	CoveragePoint:    "What a roster is held to, and when its leaders are warned",
 	AlertPoint:       "Who may send and approve an alert, whom it reaches, by which channels, and whether it must be acknowledged",
 	TaskPoint:        "How a field task is planned, who may do it, and how long they have to answer",
+	DevicePoint:      "What is done when a device or an alarm panel reports something",
 	AccessPoint:      "Who may do what, in the API and on every page",
 	SessionPoint:     "How long a session lasts, and whether it needs a second factor",
 	ApprovalPoint:    "Whose approval a change of policy needs",
@@ -69,6 +71,8 @@ func newOutcome(point string) outcome {
 		return &alertResult{}
 	case TaskPoint:
 		return &TaskResult{}
+	case DevicePoint:
+		return &DeviceResult{}
 	case SessionPoint:
 		return &sessionResult{}
 	}

@@ -115,6 +115,9 @@ func escalationResource(dir *org.Directory, e *escalation.Escalation) policy.Res
 		roles = append(roles, seat.Role)
 	}
 	r := roleResource(dir, roles...)
+	if slices.ContainsFunc(e.Seats, func(s escalation.Seat) bool { return s.Capability != "" }) && !slices.Contains(r.Departments, "") {
+		r.Departments = append(r.Departments, "")
+	}
 	r.ID, r.Involved, r.Sensitivity, r.Drill = e.ID, e.Involved(), e.Sensitivity, e.Drill
 	for _, h := range e.Holders() {
 		r.Holders = append(r.Holders, string(h.Party))

@@ -39,7 +39,7 @@ func (s *Service) OpenForEdit(ctx context.Context, caller token.Token, ref org.R
 	if err != nil {
 		return org.Revision{}, err
 	}
-	latest := dir.Revision(ref)
+	latest := dir.Revision(ref).WithoutKeys()
 	var onRoster struct{ Role string }
 	if latest.Number > 0 {
 		if err := json.Unmarshal(latest.Body, &onRoster); err != nil {

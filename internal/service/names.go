@@ -60,6 +60,8 @@ func (n Names) Actor(actor string) string {
 	case "feed":
 		feed, _ := n.dir.Feed(id)
 		return cmp.Or(feed.Title(), id)
+	case "device":
+		return n.dir.DeviceName(id)
 	case "account":
 		return id
 	case "token":
@@ -67,6 +69,9 @@ func (n Names) Actor(actor string) string {
 	}
 	return actor
 }
+
+// Device returns a device's name.
+func (n Names) Device(id string) string { return n.dir.DeviceName(id) }
 
 // Zone returns a role's time zone, or for "" the organisation's.
 func (n Names) Zone(role string) *time.Location { return n.dir.ZoneOf(role) }
@@ -95,7 +100,7 @@ func (n Names) All(kind org.Kind) (all []Named) {
 			all = append(all, Named{group, group})
 		}
 	}
-	name := map[org.Kind]func(string) string{org.KindPerson: n.Person, org.KindRole: n.Role, org.KindDepartment: n.Department}[kind]
+	name := map[org.Kind]func(string) string{org.KindPerson: n.Person, org.KindRole: n.Role, org.KindDepartment: n.Department, org.KindDevice: n.dir.DeviceName}[kind]
 	for _, r := range n.dir.Latest(kind) {
 		if r.Active {
 			all = append(all, Named{r.ID, name(r.ID)})

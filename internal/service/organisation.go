@@ -167,6 +167,11 @@ func (s *Service) unreachable(doc org.Document) (warnings []org.Problem) {
 	for _, r := range doc.Roles {
 		check(org.Ref{Kind: org.KindRole, ID: r.ID}, r.Contacts)
 	}
+	for _, d := range doc.Devices {
+		if !s.Fleet.Hears(d) {
+			return append(warnings, org.Problem{Ref: d.Ref(), Message: "this server does not listen for such a device; start it with --" + cmp.Or(d.Protocol, "intp") + "-listen"})
+		}
+	}
 	return warnings
 }
 
@@ -195,5 +200,5 @@ func (s *Service) Revisions(ctx context.Context, caller token.Token, ref org.Ref
 	if err == nil && len(revisions) == 0 && after == 0 {
 		err = fault.New(fault.NotFound, "there has never been a %s %q", ref.Kind, ref.ID)
 	}
-	return paged(revisions, p.Limit, func(r org.Revision) string { return strconv.Itoa(r.Number) }), err
+	return paged(withoutKeys(revisions), p.Limit, func(r org.Revision) string { return strconv.Itoa(r.Number) }), err
 }

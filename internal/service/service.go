@@ -13,6 +13,7 @@ import (
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/fault"
+	"github.com/tocsin/tocsin/internal/fleet"
 	"github.com/tocsin/tocsin/internal/ident"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/org"
@@ -31,6 +32,7 @@ type Service struct {
 	Links     link.Issuer
 	Calendars subscription.Calendars
 	Alerts    *dissemination.Disseminator
+	Fleet     *fleet.Fleet
 	Custodian *custody.Custodian
 	// Provider is nil if people cannot sign in through OpenID Connect.
 	Provider *Provider

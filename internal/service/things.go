@@ -19,7 +19,7 @@ func (s *Service) Things(ctx context.Context, caller token.Token, kind org.Kind)
 	if err != nil {
 		return nil, err
 	}
-	return dir.Latest(kind), nil
+	return withoutKeys(dir.Latest(kind)), nil
 }
 
 // Pattern is what a role's roster is made of.
@@ -54,5 +54,12 @@ func (s *Service) Thing(ctx context.Context, caller token.Token, ref org.Ref) (o
 	if dir.Revision(ref).Number == 0 {
 		err = fault.New(fault.NotFound, "%s", dir.Missing(ref))
 	}
-	return dir.Revision(ref), err
+	return dir.Revision(ref).WithoutKeys(), err
+}
+
+func withoutKeys(revisions []org.Revision) []org.Revision {
+	for i, r := range revisions {
+		revisions[i] = r.WithoutKeys()
+	}
+	return revisions
 }

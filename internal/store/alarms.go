@@ -78,6 +78,16 @@ func (tx *Tx) DismissAlarm(ctx context.Context, id, actor string) (alarm.Alarm, 
 	return a, tx.clearAlarm(ctx, a, actor, "Somebody has dealt with it")
 }
 
+// AmendAlarm brings the words of an alarm up to date, if it stands. Nobody is told.
+func (tx *Tx) AmendAlarm(ctx context.Context, cause alarm.Cause) error {
+	a, standing, err := tx.standingAlarm(ctx, cause.Key)
+	if err != nil || !standing {
+		return err
+	}
+	a.Cause = cause
+	return tx.saveAlarm(ctx, a, false)
+}
+
 // rewordAlarm passes a correction of an emergency on to those who were alarmed about it.
 func (tx *Tx) rewordAlarm(ctx context.Context, cause alarm.Cause) error {
 	a, standing, err := tx.standingAlarm(ctx, cause.Key)

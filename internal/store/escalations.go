@@ -15,6 +15,11 @@ func (s *Store) Escalation(ctx context.Context, id string) (*escalation.Escalati
 	})
 }
 
+// Escalation returns one without its attempts, as this transaction has it.
+func (tx *Tx) Escalation(ctx context.Context, id string) (*escalation.Escalation, error) {
+	return bareEscalation(ctx, tx.sql, id)
+}
+
 func bareEscalation(ctx context.Context, q querier, id string) (*escalation.Escalation, error) {
 	return byID[escalation.Escalation](ctx, q, "escalation", id)
 }

@@ -17,23 +17,33 @@ type IdempotencyKey struct {
 // Once runs create, which returns the id of what it made, unless the key has
 // been used before. Then it returns the id that was made that time.
 func (tx *Tx) Once(ctx context.Context, k IdempotencyKey, create func() (string, error)) (id string, repeated bool, err error) {
-	if k.Key == "" {
-		id, err = create()
+	if id, repeated, err = recall(ctx, tx.sql, k); err != nil || repeated {
+		return id, repeated, err
+	}
+	if id, err = create(); err != nil || k.Key == "" {
 		return id, false, err
-	}
-	var request string
-	err = tx.sql.QueryRowContext(ctx, `SELECT request, subject FROM idempotency_keys WHERE digest = $1`, k.Key).Scan(&request, &id)
-	switch {
-	case err == nil && request == k.Request:
-		return id, true, nil
-	case err == nil:
-		return "", false, fault.New(fault.Invalid, "this Idempotency-Key was used for a different request, which made %s; use a new key", id)
-	case !errors.Is(err, sql.ErrNoRows):
-		return "", false, err
-	}
-	if id, err = create(); err != nil {
-		return "", false, err
 	}
 	return id, false, tx.exec(ctx, `INSERT INTO idempotency_keys (digest, request, subject, used_at) VALUES ($1, $2, $3, $4)`,
 		k.Key, k.Request, id, tx.now.UnixMicro())
+}
+
+// Used reports whether [Tx.Once] would find the request a repeat.
+func (s *Store) Used(ctx context.Context, k IdempotencyKey) (bool, error) {
+	_, repeated, err := recall(ctx, s.reader, k)
+	return repeated, err
+}
+
+func recall(ctx context.Context, q querier, k IdempotencyKey) (id string, repeated bool, _ error) {
+	if k.Key == "" {
+		return "", false, nil
+	}
+	var request string
+	switch err := q.QueryRowContext(ctx, `SELECT request, subject FROM idempotency_keys WHERE digest = $1`, k.Key).Scan(&request, &id); {
+	case errors.Is(err, sql.ErrNoRows):
+		return "", false, nil
+	case err == nil && request != k.Request:
+		return "", false, fault.New(fault.Invalid, "this Idempotency-Key was used for a different request, which made %s; use a new key", id)
+	default:
+		return id, err == nil, err
+	}
 }

@@ -88,11 +88,15 @@ func (s *Store) Owed(ctx context.Context, now time.Time) (orders []contract.Orde
 	for _, climb := range climbs {
 		orders = append(orders, contract.Order{Climb: &climb})
 	}
+	commanded, errCommands := s.Commanded(ctx)
+	for _, id := range commanded {
+		orders = append(orders, contract.Order{Commands: &contract.Commands{Device: id}})
+	}
 	alerts, err := collect(ctx, s.reader, scanText, `SELECT id FROM alerts WHERE working`)
 	for _, id := range alerts {
 		orders = append(orders, contract.Order{Alert: &contract.Alert{Subject: id}})
 	}
-	return orders, err
+	return orders, cmp.Or(errCommands, err)
 }
 
 // byID reads a body from the table of a kind of thing.

@@ -187,7 +187,7 @@ func (tx *Tx) saveRevisions(ctx context.Context, diff org.Diff) error {
 			_, err = retire.ExecContext(ctx, c.Kind, c.ID)
 		}
 		body := string(c.Body)
-		if err == nil && redact.HasCredentials(body) {
+		if err == nil && (c.Kind == org.KindDevice || redact.HasCredentials(body)) {
 			body, err = tx.sql.seal(secret(body))
 		}
 		if err == nil {
@@ -223,7 +223,7 @@ func (tx *Tx) auditChanges(changes []org.Change) {
 }
 
 func withoutCredentials(r org.Revision) org.Revision {
-	r.Body = []byte(redact.Credentials(string(r.Body), page.Redact))
+	r.Body = []byte(redact.Credentials(string(r.WithoutKeys().Body), page.Redact))
 	return r
 }
 

@@ -81,6 +81,7 @@ var suite = map[string]func(*testing.T, database){
 	"one stand-in": oneStandIn, "tokens": tokens, "accounts": accounts, "audit": auditChain, "any text": anyText,
 	"search": search, "secrets": secrets, "policies": policyVersions, "as known then": asKnownThen,
 	"one task each": oneTaskEach,
+	"device data":   deviceData,
 }
 
 func TestSQLite(t *testing.T) {

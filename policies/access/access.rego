@@ -27,7 +27,7 @@ rights := {
 		"escalation.accept", "escalation.correct", "escalation.resolve", "escalation.cancel",
 		"escalation.check_in", "escalation.hand_back", "escalation.hand_over", "escalation.decline",
 		"escalation.note", "escalation.log_call", "roster.read", "contact.read", "contact.test",
-		"position.read", "health.read", "alarm.dismiss",
+		"position.read", "health.read", "alarm.dismiss", "device.list", "device.read", "device.command", "device.maintain",
 	},
 	"scheduler": timeout_rights | {
 		"escalation.preview", "roster.read", "organisation.read", "contact.read", "contact.test", "health.read",
@@ -41,7 +41,7 @@ rights := {
 		"audit.read", "audit.export", "audit.hold", "report.read", "policy.read",
 		"escalation.list", "escalation.read", "timeout.list", "timeout.read", "timeout.inspect",
 		"roster.read", "organisation.read", "contact.read", "account.list", "health.read", "alert.list", "alert.read",
-		"codepage.read", "task.list", "task.read", "task.capabilities",
+		"codepage.read", "task.list", "task.read", "task.capabilities", "device.list", "device.read",
 	},
 	"responder": {"escalation.list", "timeout.list", "task.list", "roster.read", "codepage.read"},
 }
@@ -175,7 +175,9 @@ within_departments if {
 }
 
 departmental if {
-	split(input.action, ".")[0] in {"escalation", "roster", "timeout", "hours", "contact", "position", "alert", "task"}
+	split(input.action, ".")[0] in {
+		"escalation", "roster", "timeout", "hours", "contact", "position", "alert", "task", "device",
+	}
 }
 
 departmental if roster_edit

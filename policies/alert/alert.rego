@@ -54,6 +54,11 @@ entitled(actor) if {
 
 entitled(actor) if {
 	not public
+	"device" in actor.roles
+}
+
+entitled(actor) if {
+	not public
 	count(input.alert.addressed.departments) > 0
 	every department in input.alert.addressed.departments {
 		department in actor.leads

@@ -54,7 +54,10 @@ handlers := input.roster.ladder if {
 
 laddered if count(input.roster.ladder) > 0
 
-notes contains "No shift covers this time, so the role's members are rung." if not input.roster.on_shift
+notes contains "No shift covers this time, so the role's members are rung." if {
+	not input.roster.on_shift
+	not input.seat.capability
+}
 
 notes contains "Everybody on the shift is off, so the role's members are rung." if {
 	input.roster.on_shift
@@ -63,8 +66,10 @@ notes contains "Everybody on the shift is off, so the role's members are rung." 
 
 eligible := [id | some id in handlers; not unfit[id]]
 
-# Ring as many at once as the seat still needs: usually one.
-needed := input.seat.count - input.seat.filled
+# Ring as many at once as the seat still needs: usually one. Helpers nearby are all rung at once.
+needed := count(handlers) if {
+	input.seat.capability
+} else := input.seat.count - input.seat.filled
 
 groups := [[id] | some id in eligible] if {
 	needed == 1
@@ -144,7 +149,9 @@ within(now, from, to) if {
 
 # The reasons, in the words of the record
 
-handler_reason(people) := "member of the role" if {
+handler_reason(people) := "who is nearby" if {
+	input.seat.capability
+} else := "member of the role" if {
 	not laddered
 } else := "next on the ladder" if {
 	count(people) > 1

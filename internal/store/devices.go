@@ -1,0 +1,78 @@
+package store
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/tocsin/tocsin/internal/device"
+)
+
+const selectDeviceState = `SELECT body FROM device_states WHERE id = $1`
+
+// DeviceState returns what a device has reported, which may be nothing.
+func (s *Store) DeviceState(ctx context.Context, id string) (device.State, error) {
+	state, _, err := findBody[device.State](ctx, s.reader, selectDeviceState, id)
+	return state, err
+}
+
+// ChangeDevice applies a change to a device's state. It must not be called again from within change.
+func (tx *Tx) ChangeDevice(ctx context.Context, id string, change func(*device.State) error) error {
+	state, _, err := findBody[device.State](ctx, tx.sql, selectDeviceState, id)
+	if err == nil {
+		err = change(&state)
+	}
+	if err != nil {
+		return err
+	}
+	body, err := encode(state)
+	if err != nil {
+		return err
+	}
+	return tx.exec(ctx, `INSERT INTO device_states (id, due, body) VALUES ($1, $2, $3) ON CONFLICT (id) DO UPDATE SET due = excluded.due, body = excluded.body`,
+		id, max(0, state.Due().UnixMicro()), body)
+}
+
+// DevicesDue returns up to limit devices whose [device.State.Due] has come.
+func (s *Store) DevicesDue(ctx context.Context, now time.Time, limit int) ([]string, error) {
+	return collect(ctx, s.reader, scanText, `SELECT id FROM device_states WHERE due > 0 AND due <= $1 ORDER BY due LIMIT $2`, now.UnixMicro(), limit)
+}
+
+// FirstReceipt reports whether a message is new, and if so knows it again for a while.
+func (tx *Tx) FirstReceipt(ctx context.Context, digest string, keep time.Duration) (bool, error) {
+	found, err := findText(ctx, tx.sql, `
+		INSERT INTO device_receipts (digest, expires) VALUES ($1, $2)
+		ON CONFLICT (digest) DO UPDATE SET expires = excluded.expires WHERE device_receipts.expires <= $3 RETURNING digest`,
+		digest, tx.now.Add(keep).UnixMicro(), tx.now.UnixMicro())
+	return found != "", err
+}
+
+// DeviceLinks returns every link as it was last saved, by device.
+func (s *Store) DeviceLinks(ctx context.Context) (map[string]device.Link, error) {
+	links := map[string]device.Link{}
+	return links, each(ctx, s.reader, func(rows cursor) error {
+		var id, body string
+		var l device.Link
+		if err := rows.Scan(&id, &body); err != nil {
+			return err
+		}
+		err := json.Unmarshal([]byte(body), &l)
+		links[id] = l
+		return err
+	}, `SELECT id, body FROM device_links`)
+}
+
+// SaveDeviceLinks replaces some.
+func (tx *Tx) SaveDeviceLinks(ctx context.Context, links map[string]device.Link) error {
+	save, err := tx.sql.PrepareContext(ctx, `INSERT INTO device_links (id, body) VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET body = excluded.body`)
+	for id, l := range links { // the statement is closed with the transaction
+		var body string
+		if err == nil {
+			body, err = encode(l)
+		}
+		if err == nil {
+			_, err = save.ExecContext(ctx, id, body)
+		}
+	}
+	return err
+}
