@@ -247,6 +247,7 @@ func TestTheDevicePagesAreFitToUse(t *testing.T) {
 	b.Leave(func() { b.Type("\r") })
 	b.Expect("#timeline", "confirmed OUT1=ON (Gas valve)")
 	page := "/devices/" + boiler.ID
-	tour(b, site, "devices", "/devices", page, page+"/edit", page+"/point?kind=measurement&name=ME1", "/new/device?protocol=dc09")
-	tour(b, site, "panel", "/devices/12345A")
+	tour(b, site, "devices", "/devices", page, "/devices/12345A", "/new/device?protocol=dc09")
+	tour(b, site, "editing", page+"/edit")
+	tour(b, site, "measurement", page+"/point?kind=measurement&name=ME1")
 }

@@ -67,12 +67,13 @@ type judgement struct {
 	decision contract.Decision
 	device   org.Device
 	event    device.Event
+	at       time.Time
 }
 
 // judge is called outside any transaction, so that a slow policy holds up only its own device.
 func (f *Fleet) judge(ctx context.Context, dir *org.Directory, d org.Device, before device.State, e device.Event) (j judgement, err error) {
-	j.device, j.event = d, e
-	j.decision, err = f.policies.Device(ctx, policy.DeviceInputOf(d, before, e, time.Now().In(dir.Zone)), func(r *policy.DeviceResult) error {
+	j.device, j.event, j.at = d, e, time.Now().UTC().Truncate(time.Microsecond)
+	j.decision, err = f.policies.Device(ctx, policy.DeviceInputOf(d, before, e, j.at.In(dir.Zone)), func(r *policy.DeviceResult) error {
 		if j.DeviceResult = *r; r.Escalate == nil {
 			return nil
 		}
@@ -135,7 +136,7 @@ func (f *Fleet) react(ctx context.Context, tx *store.Tx, j judgement, s *device.
 	}
 	if j.event.Kind != device.Measurement || len(r.said) > 0 {
 		e := entry(j.device.ID, kind, "%s", words.Sentences(append([]string{r.what()}, r.said...)...))
-		e.Actor, e.Data = j.device.Actor(), r.evidence
+		e.Time, e.Actor, e.Data = j.at, j.device.Actor(), r.evidence
 		tx.Audit(e)
 	}
 	if w, _ := s.Maintained(tx.Now()); r.suppressed {

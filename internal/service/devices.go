@@ -127,6 +127,7 @@ func (s *Service) DeviceLately(ctx context.Context, caller token.Token, id strin
 	records, err := s.Store.SearchAudit(ctx, audit.Filter{Subject: d.Ref().String(), Backwards: true}, limit+1)
 	list := paged(records, limit, seqOf)
 	list.Items = slices.DeleteFunc(list.Items, offStory)
+	slices.SortStableFunc(list.Items, func(a, b audit.Record) int { return b.Time.Compare(a.Time) })
 	return Timeline{List: list}, err
 }
 
