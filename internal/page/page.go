@@ -121,6 +121,16 @@ type Message struct {
 	// Warning is set if the message is an alert.
 	Warning *Warning
 
+	// Brief is all that a text message or a pager carries: what, where and the local time, and then how to answer.
+	Brief string
+	// Receipt names the attempt to a gateway, which gives it back with its report of delivery.
+	Receipt string
+	// Tongue is the recipient's language, as a tag such as es. A call's prompts are in it, and its Text is not.
+	Tongue string
+	// Gate, if it is set, keeps Text from whoever picks up until they have passed it.
+	Gate       *Gate
+	Precedence Precedence
+
 	AcceptURL  string
 	DeclineURL string
 
@@ -137,6 +147,20 @@ func (m Message) Language() string {
 		return ""
 	}
 	return m.Warning.Language
+}
+
+// Gate is what somebody must do before they hear a sensitive message.
+type Gate struct {
+	// PIN reports whether some digits are the recipient's. If it is nil any key will do, which voicemail never presses.
+	PIN func(digits string) bool
+}
+
+// Precedence asks the telephone network to put a call ahead of others.
+type Precedence struct {
+	// ResourcePriority is that SIP header's value, like ets.0.
+	ResourcePriority string `json:"resource_priority,omitempty"`
+	// GETS dials through the trunk's access number and PIN.
+	GETS bool `json:"gets,omitempty"`
 }
 
 // Warning is what an alert says beyond its text, in CAP's terms.
