@@ -36,7 +36,7 @@ func order(changes fields) string {
 	all := fields{"summary": "Inspect the mast", "location": sample.Scene, "end": hence(time.Hour), "duration": "40m", "requires": []string{"rope"}}
 	maps.Copy(all, changes)
 	maps.DeleteFunc(all, func(_ string, value any) bool { return value == nil })
-	body, _ := json.Marshal(all)
+	body, _ := json.Marshal(all) //nolint:errchkjson // plain values
 	return string(body)
 }
 

@@ -62,7 +62,7 @@ func viewPoints(n service.Names, d service.Device, kind device.Kind, configured 
 		r, p := pointRow{Name: name, Standing: "unknown", Entry: name}, cmp.Or(d.State.Points[name], &device.Point{Event: device.Event{Kind: kind, Point: name}})
 		t, _ := d.Trigger(p.Event)
 		if r.Label, r.Does, r.Escalation = d.Label(p.Event), describeTrigger(n, d.Device, t), p.Incident.Escalation; p.Code != "" {
-			r.Label = p.Event.String()
+			r.Label = p.String()
 		}
 		if !p.At.IsZero() {
 			r.When, r.Value = stamp(p.At.In(n.Zone(""))), strings.TrimSpace(device.Figure(p.Value)+" "+t.Unit)

@@ -14,6 +14,7 @@ import (
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/service"
+	"github.com/tocsin/tocsin/internal/words"
 )
 
 var deviceEditor = editor[org.Device]{
@@ -29,7 +30,7 @@ func (v *visit) deviceFields(d *org.Device, usualVersion string) []*field {
 	version.as("select").half().Options = options("3", "Version 3, which is protected", "2", "Version 2, which can be tampered with")
 	fields := []*field{
 		text("name", "Name", &d.Name).half(), choice("department", "Department", &d.Department, v.named(org.KindDepartment, "None")).half(),
-		text("place", "Place", &d.Place).example("12 Elm Street").half(), point("location", "Position", &d.Location),
+		text("place", "Place", &d.Place).example("12 Elm Street").half(), point("Position", &d.Location),
 		duration("silent_after", "Raise an alarm if it is silent for", &d.SilentAfter).example("As usual"),
 	}
 	if d.IsPanel() {
@@ -72,9 +73,7 @@ func (v *visit) showKey(ctx context.Context, e service.Enrolment) error {
 	if e.Rotating {
 		intro += " The old key works until the device has used this one."
 	}
-	for _, w := range e.Warnings {
-		intro += " " + sentence(w.Message)
-	}
+	intro = words.Sentences(append([]string{intro}, each(e.Warnings, func(w fault.Detail) string { return sentence(w.Message) })...)...)
 	return v.show(ctx, "secret", &secretPage{frame{Title: "The key for " + e.Title(), Section: devicesPath}, intro, e.Secret, devicePath(e.ID)})
 }
 

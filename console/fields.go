@@ -98,12 +98,12 @@ func moment(name, label string, to *string, zone *time.Location) *field {
 	return f
 }
 
-func point(name, label string, to **geo.Point) *field {
+func point(label string, to **geo.Point) *field {
 	shown := ""
 	if p := *to; p != nil {
 		shown = fmt.Sprintf("%v, %v", p.Lat, p.Lon)
 	}
-	return bind(name, label, to, shown, func(s string) (*geo.Point, error) {
+	return bind("location", label, to, shown, func(s string) (*geo.Point, error) {
 		p, ok := parsePoint(s)
 		if !ok {
 			return nil, errors.New("give the latitude and the longitude in degrees, like 38.88, -77.17")

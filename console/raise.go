@@ -62,7 +62,7 @@ func reportFields(e *escalation.Emergency) []*field {
 	return []*field{
 		text("place", "Place", &e.Place).example("Ward 4, bed 12").half(), priority,
 		text("caller", "Caller", &e.Caller).half(), text("callback", "Call back on", &e.Callback).half(),
-		text("postal_code", "Postal code", &e.PostalCode).half(), point("location", "Position", &e.Location),
+		text("postal_code", "Postal code", &e.PostalCode).half(), point("Position", &e.Location),
 		text("external_ref", "Reference", &e.ExternalRef).half(),
 		text("details", "Details", &e.Details).as("textarea").hint("Shown in the app and sent to webhooks, never read out."),
 		pairs("labels", "Labels", &e.Labels, same, same),

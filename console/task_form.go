@@ -77,7 +77,7 @@ func (v *visit) orderFields(o *service.WorkOrder) []*field {
 	}).example("One person").hint("A number, or who must be there together, like medic, rope=2.").half()
 	return []*field{
 		text("summary", "What is to be done", &o.Summary).required(),
-		point("location", "Position", &o.Location).required().hint("Or click the map."), text("place", "Where, in words", &o.Place).example("12 Elm Street").half(),
+		point("Position", &o.Location).required().hint("Or click the map."), text("place", "Where, in words", &o.Place).example("12 Elm Street").half(),
 		checks("requires", "Requires", &o.Requires, optionsOf(v.names.Capabilities())),
 		duration("duration", "Takes", &o.Duration).required(), priority,
 		moment("start", "Not before", &o.Start, zone).hint("Now, if it is empty."), moment("end", "Done by", &o.End, zone).required(),

@@ -73,7 +73,7 @@ var personEditor = editor[org.Person]{
 			hours("limits/max_hours", "Most hours in any 24", &p.Limits.MaxHours).group("Limits on standing in"),
 			duration("limits/min_rest", "Least rest between shifts", &p.Limits.MinRest).example("11h"),
 			checks("limits/days_off", "Days off", &p.Limits.DaysOff, weekdays), check("limits/no_nights", "No nights", &p.Limits.NoNights),
-			point("location", "Usual position", &p.Location).group("For tasks, alerts and policies"), speed(&p.Speed),
+			point("Usual position", &p.Location).group("For tasks, alerts and policies"), speed(&p.Speed),
 			text("language", "Language", &p.Language).example("es").complete("off").half(),
 			rows("groups", "Groups", &p.Groups).complete("off").hint("Names that an alert can be addressed to, such as fire-wardens."),
 			rows("geocodes", "Geocodes", &p.Geocodes).complete("off").hint("Their county or zone, such as 051059 or VAZ053, for alerts that draw no area."),

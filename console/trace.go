@@ -96,8 +96,8 @@ func drawTrace(ranges []device.Range, entry org.Trigger, p org.Period, layout st
 	for _, limit := range limits {
 		t.Levels = append(t.Levels, level{fmt.Sprintf("%.2f%%", y(*limit)), device.Figure(*limit), true})
 	}
-	for quarter := range time.Duration(4) {
-		t.Ticks = append(t.Ticks, tick{fmt.Sprintf("%d%%", quarter*25), p.Start.Add(quarter * p.Length() / 4).Format(layout)})
+	for quarter := range 4 {
+		t.Ticks = append(t.Ticks, tick{fmt.Sprintf("%d%%", quarter*25), p.Start.Add(time.Duration(quarter) * p.Length() / 4).Format(layout)})
 	}
 	// The line is broken where readings that were usual have stayed away.
 	usual := max(slices.Sorted(slices.Values(gaps))[len(gaps)/2], p.Length()/traceSteps)

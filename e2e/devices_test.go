@@ -94,7 +94,8 @@ func TestTheManualsExampleWithOtherFirmware(t *testing.T) {
 	panel, err := net.Dial("udp", panels)
 	testrig.Must(t, err)
 	defer panel.Close()
-	fmt.Fprint(panel, "\n87CD0037\"ADM-CID\"9876R579BDFL789ABC#12345A[#12345A|1110 00 129]\r")
+	_, err = fmt.Fprint(panel, "\n87CD0037\"ADM-CID\"9876R579BDFL789ABC#12345A[#12345A|1110 00 129]\r")
+	testrig.Must(t, err)
 	testrig.Equal(t, "what", inbox.Await("amara", "escalation").Summary, "Depot: Fire alarm, zone 129 (code 110)")
 }
 

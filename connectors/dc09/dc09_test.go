@@ -39,9 +39,9 @@ func TestKnownAnswers(t *testing.T) {
 	testrig.Equal(t, "checksum", checksum([]byte("123456789")), 0xBB3D)
 	testrig.Equal(t, "DUH", string(read(t, fire).duh()), "\n"+`BB100020"DUH"9876R579BDFL789ABC#12345A[]`+"\r")
 	testrig.Equal(t, "NAK", string(nak(time.Date(2026, 1, 2, 12, 0, 0, 0, time.UTC))), "\n"+`10780025"NAK"0000R0L0A0[]_12:00:00,01-02-2026`+"\r")
-	for seconds, want := range map[time.Duration]error{-21: errClock, -20: nil, 40: nil, 41: errClock} {
-		_, err := read(t, sealedNull).open(sixteenAs, time.Date(2020, 7, 5, 18, 24, 52, 0, time.UTC).Add(seconds*time.Second))
-		testrig.Equal(t, fmt.Sprint(int(seconds), " s on"), err, want)
+	for seconds, want := range map[int]error{-21: errClock, -20: nil, 40: nil, 41: errClock} {
+		_, err := read(t, sealedNull).open(sixteenAs, time.Date(2020, 7, 5, 18, 24, 52+seconds, 0, time.UTC))
+		testrig.Equal(t, fmt.Sprint(seconds, " s on"), err, want)
 	}
 	for _, deviant := range []string{"87CD0055" + fire[8:], "\x87\xCD" + fire[4:]} {
 		testrig.Equal(t, "a deviant frame", read(t, deviant), read(t, fire))
@@ -87,7 +87,8 @@ func TestPanelsAreAnswered(t *testing.T) {
 		replies := bufio.NewReader(conn)
 		ask := func(frames ...string) string {
 			for _, f := range frames {
-				fmt.Fprint(conn, f)
+				_, err := conn.Write([]byte(f))
+				testrig.Must(t, err)
 			}
 			reply, err := replies.ReadString('\r')
 			testrig.Must(t, err)

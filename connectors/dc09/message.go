@@ -84,7 +84,7 @@ func (m message) ack(key []byte, now time.Time) []byte {
 	}
 	tail := "]" + now.UTC().Format(stampLayout)
 	text := []byte(rand.Text()[:aes.BlockSize-len(tail)%aes.BlockSize] + tail)
-	cipher.NewCBCEncrypter(block, make([]byte, aes.BlockSize)).CryptBlocks(text, text)
+	cipher.NewCBCEncrypter(block, make([]byte, aes.BlockSize)).CryptBlocks(text, text) //nolint:gosec // the standard has a random pad for an IV
 	return frame(fmt.Sprintf(`"*ACK"%s[%X`, m.route, text))
 }
 

@@ -123,7 +123,7 @@ func (c *Client) settleOldest(err error) {
 // Run stays connected until ctx ends. What is unsent then stays queued, and Run may be called again.
 func (c *Client) Run(ctx context.Context) {
 	for servers := c.device.Servers; ctx.Err() == nil; c.oldest() {
-		rand.Shuffle(len(servers), func(i, j int) { servers[i], servers[j] = servers[j], servers[i] })
+		rand.Shuffle(len(servers), func(i, j int) { servers[i], servers[j] = servers[j], servers[i] }) //nolint:gosec // it only spreads a load
 		for _, server := range servers {
 			connected, err := c.visit(ctx, server)
 			if ctx.Err() == nil {

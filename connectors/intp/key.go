@@ -46,7 +46,7 @@ func (k Key) block() cipher.Block {
 
 func (k Key) seal(text string, iv IV) string {
 	padding := aes.BlockSize - len(text)%aes.BlockSize
-	padded := append([]byte(text), bytes.Repeat([]byte{byte(padding)}, padding)...) //nolint:gosec // it is 16 at most
+	padded := append([]byte(text), bytes.Repeat([]byte{byte(padding)}, padding)...)
 	cipher.NewCBCEncrypter(k.block(), iv[:]).CryptBlocks(padded, padded)
 	return fmt.Sprintf("%X%X", iv, padded)
 }

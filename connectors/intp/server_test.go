@@ -101,8 +101,13 @@ func (w wire) next() string {
 	return strings.TrimSuffix(line, "\r\n")
 }
 
+func (w wire) send(text string) {
+	_, err := w.Write([]byte(text))
+	testrig.Must(w.t, err)
+}
+
 func (w wire) ask(line string) string {
-	fmt.Fprint(w, line+"\r\n")
+	w.send(line+"\r\n")
 	return w.next()
 }
 
@@ -142,10 +147,10 @@ func TestLinesMayBeSplitOrJoined(t *testing.T) {
 	s := quietStation(t)
 	w := s.join("BUTTON")
 	for _, b := range []byte(pressed + "\r\n") {
-		fmt.Fprintf(w, "%c", b)
+		w.send(string(b))
 		time.Sleep(time.Millisecond)
 	}
-	fmt.Fprint(w, "HB\r\nP0|0042\r\nDA|0002|"+strings.ToLower(pressed[8:])+"\r\n")
+	w.send("HB\r\nP0|0042\r\nDA|0002|"+strings.ToLower(pressed[8:])+"\r\n")
 	testrig.Equal(t, "answers", []string{w.next(), w.next(), w.next()}, []string{"AY|0001", "P1|0042", "AY|0002"})
 	s.broken.Store(true)
 	testrig.Equal(t, "what is not safe", w.ask(pressed), "AN|0001")
@@ -174,7 +179,7 @@ func TestACommandIsResentAsItWas(t *testing.T) {
 	go func() { result <- session.Send(t.Context(), "OUT1=ON", 10_007, IV{}) }()
 	first := w.next()
 	testrig.Equal(t, "the second", w.next(), first)
-	fmt.Fprint(w, "AY|0007\r\n")
+	w.send("AY|0007\r\n")
 	testrig.Must(t, <-result)
 
 	brief, cancel := context.WithTimeout(t.Context(), time.Second)
@@ -268,7 +273,7 @@ func TestVersion3WantsTheServersProof(t *testing.T) {
 		impostor := tls.Server(far, config)
 		w := wire{impostor, t, bufio.NewReader(impostor)}
 		w.next()
-		fmt.Fprintf(w, "C3|OK|%s\r\n", strings.TrimPrefix(w.ask("C1|x"), "C2|"))
+		w.send("C3|OK|" + strings.TrimPrefix(w.ask("C1|x"), "C2|") + "\r\n")
 	}()
 	c, err := NewClient(Device{Identity: Identity{ID: "PINNED"}, Key: counting, Servers: []string{"unused"}})
 	testrig.Must(t, err)

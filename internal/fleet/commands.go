@@ -91,7 +91,7 @@ func end(ctx context.Context, tx *store.Tx, c *device.Command, result device.Out
 	}
 	d, _ := dir.Device(c.Device)
 	c.State, c.Reason, c.EndedAt = result, why, tx.Now()
-	what := c.Instruction.String()
+	what := c.String()
 	if e, _ := c.Switches(); d.Outputs[e.Point] != "" {
 		what += " (" + d.Outputs[e.Point] + ")"
 	}

@@ -46,7 +46,7 @@ func TestACommandWaitsOnlyForItsLifetime(t *testing.T) {
 	s.expect(first, device.Pending)
 	s.expectAlarms("OUT1=ON (Door) to BOX failed: the device was not there in time")
 
-	commands, _ := s.plug(box, firstKey)
+	commands, _ := s.plug(firstKey)
 	s.work()
 	testrig.Equal(t, "obeyed", drain(commands), []string{"OUT2=ON", device.Status})
 	s.expect(second, device.Confirmed)
@@ -58,7 +58,7 @@ func TestACommandWaitsOnlyForItsLifetime(t *testing.T) {
 
 func TestARefusedCommandFails(t *testing.T) {
 	s := newStation(t, "")
-	s.plug(box, firstKey)
+	s.plug(firstKey)
 	testrig.Eventually(t, "the round trip is known", func() bool { return s.Link(box).RoundTrip > 0 })
 	s.order("OUT9=ON", time.Hour)
 	s.work()
@@ -67,7 +67,7 @@ func TestARefusedCommandFails(t *testing.T) {
 
 func TestAPulseEndsUnlessALaterCommandStands(t *testing.T) {
 	s := newStation(t, "")
-	commands, unplug := s.plug(box, firstKey)
+	commands, unplug := s.plug(firstKey)
 	s.order("OUT1=PULSE:100ms", time.Hour)
 	s.work()
 	s.order("OUT2=PULSE:1h", time.Hour)
@@ -77,7 +77,7 @@ func TestAPulseEndsUnlessALaterCommandStands(t *testing.T) {
 	s.order("OUT2=ON", 0)
 	s.work()
 	testrig.Equal(t, "after one that failed", s.pending(), []string{"OUT2=OFF"})
-	s.plug(box, firstKey)
+	s.plug(firstKey)
 	s.order("OUT2=ON", time.Hour)
 	s.work()
 	testrig.Equal(t, "after one that was confirmed", s.pending(), nil)
@@ -86,7 +86,7 @@ func TestAPulseEndsUnlessALaterCommandStands(t *testing.T) {
 
 func TestAStepSwitchesNothingForADrillOrOnceCancelled(t *testing.T) {
 	s := newStation(t, "")
-	commands, _ := s.plug(box, firstKey)
+	commands, _ := s.plug(firstKey)
 	for want, change := range map[device.Outcome][]func(*escalation.Change){
 		device.Confirmed: {func(*escalation.Change) {}},
 		device.Withdrawn: {func(c *escalation.Change) { c.Drill = true }, func(c *escalation.Change) { testrig.Must(t, c.Close(escalation.Cancelled, "")) }},

@@ -87,20 +87,20 @@ func (s station) says(texts ...string) {
 	}
 }
 
-// plug connects a device, and returns the commands that it is given. It refuses those for OUT9.
-func (s station) plug(id, key string) (commands chan string, unplug func()) {
+// plug connects BOX, and returns the commands that it is given. It refuses those for OUT9.
+func (s station) plug(key string) (commands chan string, unplug func()) {
 	commands = make(chan string, 100)
-	stop := s.run(must(intp.NewClient(intp.Device{Identity: intp.Identity{ID: id}, Key: must(intp.ParseKey(key)), Servers: []string{s.IntP}, Obey: func(text string) error {
+	stop := s.run(must(intp.NewClient(intp.Device{Identity: intp.Identity{ID: box}, Key: must(intp.ParseKey(key)), Servers: []string{s.IntP}, Obey: func(text string) error {
 		if strings.HasPrefix(text, "OUT9") {
 			return os.ErrInvalid
 		}
 		commands <- text
 		return nil
 	}})).Run)
-	testrig.Eventually(s.t, "it is connected", func() bool { return s.Link(id).Connected })
+	testrig.Eventually(s.t, "it is connected", func() bool { return s.Link(box).Connected })
 	return commands, func() {
 		stop()
-		testrig.Eventually(s.t, "it is gone", func() bool { return !s.Link(id).Connected })
+		testrig.Eventually(s.t, "it is gone", func() bool { return !s.Link(box).Connected })
 	}
 }
 

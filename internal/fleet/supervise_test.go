@@ -48,7 +48,7 @@ func TestAHundredGoingSilentTogetherAreOneAlarm(t *testing.T) {
 func TestSilenceIsExcusedByAConnectionOrMaintenance(t *testing.T) {
 	s, now := newStation(t, "silent_after: 1m"), time.Now()
 	look := func(at time.Duration) { testrig.Must(t, s.supervise(t.Context(), s.dir(), now.Add(at))) }
-	_, unplug := s.plug(box, firstKey)
+	_, unplug := s.plug(firstKey)
 	look(time.Hour)
 	unplug()
 	s.change(func(state *device.State) error {
@@ -65,10 +65,10 @@ func TestThePreviousKeyWorksUntilTheNewOneIsUsed(t *testing.T) {
 	s := newStation(t, "")
 	working := func() int { return len(must(intpHandler{s.Fleet}.Credentials(t.Context(), box)).Keys) }
 	s.organise("{id: BOX, key: " + secondKey + ", previous_key: " + firstKey + "}")
-	_, unplug := s.plug(box, firstKey)
+	_, unplug := s.plug(firstKey)
 	testrig.Equal(t, "keys", working(), 2)
 	unplug()
-	s.plug(box, secondKey)
+	s.plug(secondKey)
 	testrig.Equal(t, "keys", working(), 1)
 
 	s.organise("{id: BOX, name: Renamed}")

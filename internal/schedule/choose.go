@@ -5,37 +5,44 @@ import (
 	"slices"
 )
 
-// choose returns up to n responders' slots for a job, the algorithm's favourite first.
-// A toll, if there is one, counts before all else.
-func (p *Plan) choose(e *entry, n int, toll func(*entry, slot) float64) (chosen []slot) {
+// offer is a responder's best slot. It is checked once their hours have been allowed for.
+type offer struct {
+	slot
+	rank    [3]float64
+	checked bool
+}
+
+// bidding returns the function that finds a route's best slot for a job, within some times.
+func (p *Plan) bidding(e *entry, toll func(*entry, slot) float64) func(*route, []Span) (offer, bool) {
 	var outlook *outlook
 	if p.options.Algorithm == Future && !e.Haste {
 		outlook = p.outlook(e)
 	}
-	type offer struct {
-		slot
-		rank    [3]float64
-		checked bool
-	}
-	offerOf := func(r *route, a allowance, checked bool) (o offer, found bool) {
-		p.slots(r, e, a.within, p.options.rigid(), func(s slot) bool {
+	return func(r *route, within []Span) (o offer, found bool) {
+		p.slots(r, e, within, p.options.rigid(), func(s slot) bool {
 			rank := [3]float64{0, p.rank(e, s, outlook), s.metres}
 			if toll != nil {
 				rank[0] = toll(e, s)
 			}
 			if !found || slices.Compare(rank[:], o.rank[:]) < 0 {
-				o, found = offer{s, rank, checked}, true
+				o, found = offer{s, rank, within != nil}, true
 			}
 			return p.options.Algorithm == Replan // the others take the first time that is free
 		})
 		return o, found
 	}
+}
+
+// choose returns up to n responders' slots for a job, the algorithm's favourite first.
+// A toll, if there is one, counts before all else.
+func (p *Plan) choose(e *entry, n int, toll func(*entry, slot) float64) (chosen []slot) {
+	offerOf := p.bidding(e, toll)
 	var offers []offer
 	for _, r := range p.routes {
 		if !r.Can(e.Job) {
 			continue
 		}
-		if o, found := offerOf(r, allowance{}, false); found {
+		if o, found := offerOf(r, nil); found {
 			offers = append(offers, o)
 		}
 	}
@@ -50,7 +57,7 @@ func (p *Plan) choose(e *entry, n int, toll func(*entry, slot) float64) (chosen 
 		case o.checked || a.within == nil:
 			chosen = append(chosen, o.slot)
 		default:
-			if truly, found := offerOf(o.route, a, true); found {
+			if truly, found := offerOf(o.route, a.within); found {
 				if p.options.Algorithm == Random && !e.Haste {
 					truly.rank[1] = o.rank[1]
 				}

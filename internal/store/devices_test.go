@@ -17,9 +17,9 @@ func deviceData(t *testing.T, d database) {
 	doc.Devices = []org.Device{{ID: "BOX", Key: "5EC2E75EC2E75EC2E75EC2E75EC2E700"}}
 	sample.Apply(t, s, doc)
 	db := must(d.raw())
-	defer db.Close()
 	var leaks int
 	testrig.Must(t, db.QueryRow(`SELECT COUNT(*) FROM (SELECT body FROM org_revisions UNION ALL SELECT body FROM audit_bodies) b WHERE body LIKE '%5EC2E7%'`).Scan(&leaks))
+	testrig.Must(t, db.Close())
 	testrig.Equal(t, "keys in the clear", leaks, 0)
 
 	var firsts []bool

@@ -41,11 +41,9 @@ func (s *Store) readBook(ctx context.Context, q querier, committed bool) (*task.
 	if err := q.QueryRowContext(ctx, `SELECT COALESCE(MAX(version), 0) FROM tasks`).Scan(&version); err != nil || known != nil && known.Version >= version {
 		return known, err
 	}
-	book, query, arg := known, `SELECT body FROM tasks WHERE version > $1`, int64(0)
-	if known == nil {
-		book, query, arg = &task.Book{}, `SELECT body FROM tasks WHERE live_until > $1`, now.UnixMicro()
-	} else {
-		arg = known.Version
+	book, query, arg := &task.Book{}, `SELECT body FROM tasks WHERE live_until > $1`, now.UnixMicro()
+	if known != nil {
+		book, query, arg = known, `SELECT body FROM tasks WHERE version > $1`, known.Version
 	}
 	changed, err := collect(ctx, q, scanBody[*task.Task], query, arg)
 	if err != nil {

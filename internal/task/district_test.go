@@ -62,18 +62,18 @@ func (d *district) organise(doc org.Document) {
 }
 
 func at(clock string) time.Time {
-	var hour, minute time.Duration
+	var hour, minute int
 	if _, err := fmt.Sscanf(clock, "%d:%d", &hour, &minute); err != nil {
 		panic(err)
 	}
-	return morning.Add((hour-8)*time.Hour + minute*time.Minute)
+	return morning.Add(time.Duration((hour-8)*60+minute) * time.Minute)
 }
 
 // job takes some minutes, at a place on the road, in a window like "09:00-12:00".
-func job(name string, place float64, window string, minutes time.Duration, requires ...string) task.Request {
+func job(name string, place float64, window string, minutes int, requires ...string) task.Request {
 	from, until, _ := strings.Cut(window, "-")
 	return task.Request{
-		Summary: name, Location: road(place), Period: org.Period{Start: at(from), End: at(until)}, Duration: minutes * time.Minute,
+		Summary: name, Location: road(place), Period: org.Period{Start: at(from), End: at(until)}, Duration: time.Duration(minutes) * time.Minute,
 		Requires: requires, Priority: 3, Sensitivity: org.Public, Requester: "ruth",
 	}
 }

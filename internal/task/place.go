@@ -22,7 +22,7 @@ func (d *Desk) Submit(t *Task) *Change {
 	d.keepPromises(t)
 	c := d.begin(t)
 	c.heed(r.Decision)
-	c.journal.Log("task.submitted", Submission{t.Request, r.Decision}, "%s", sentences("Task: "+t.Summary, t.Place, t.Period.Words(d.Dir.Zone)))
+	c.journal.Log("task.submitted", Submission{t.Request, r.Decision}, "%s", sentences("Task: "+t.Summary, t.Place, t.Words(d.Dir.Zone)))
 	if r.Allow && d.seat(c) {
 		return c
 	}

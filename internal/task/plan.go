@@ -42,7 +42,7 @@ func (d *Desk) planned() *plan {
 		return d.plan
 	}
 	p := &plan{
-		Plan: schedule.New(travel, 0, uint64(d.now.UnixNano())), desk: d, //nolint:gosec // any seed will do
+		Plan: schedule.New(travel, 0, uint64(d.now.UnixNano())), desk: d,
 		seats: map[*schedule.Job]seatRef{},
 	}
 	d.plan = p
