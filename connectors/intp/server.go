@@ -88,7 +88,12 @@ func (s *Server) Serve(ctx context.Context) {
 
 func (s *Server) serve(ctx context.Context, c *Session, leaveLobby func()) {
 	defer context.AfterFunc(ctx, func() { c.Close("the server is stopping") })()
-	granted, err := s.admit(ctx, c)
+	// A handshake grows a stack that the connection would otherwise keep.
+	var granted message
+	var err error
+	var admitting sync.WaitGroup
+	admitting.Go(func() { granted, err = s.admit(ctx, c) })
+	admitting.Wait()
 	if leaveLobby(); err != nil {
 		_ = c.end(err)
 		return

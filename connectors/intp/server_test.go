@@ -107,7 +107,7 @@ func (w wire) send(text string) {
 }
 
 func (w wire) ask(line string) string {
-	w.send(line+"\r\n")
+	w.send(line + "\r\n")
 	return w.next()
 }
 
@@ -150,7 +150,7 @@ func TestLinesMayBeSplitOrJoined(t *testing.T) {
 		w.send(string(b))
 		time.Sleep(time.Millisecond)
 	}
-	w.send("HB\r\nP0|0042\r\nDA|0002|"+strings.ToLower(pressed[8:])+"\r\n")
+	w.send("HB\r\nP0|0042\r\nDA|0002|" + strings.ToLower(pressed[8:]) + "\r\n")
 	testrig.Equal(t, "answers", []string{w.next(), w.next(), w.next()}, []string{"AY|0001", "P1|0042", "AY|0002"})
 	s.broken.Store(true)
 	testrig.Equal(t, "what is not safe", w.ask(pressed), "AN|0001")

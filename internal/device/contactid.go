@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
+	"strings"
 )
 
 // codeNames has Contact ID's usual events, and under their first digits the rest.
@@ -28,6 +29,9 @@ func (e Event) panelWords() string {
 	case !e.On:
 		name += " restored"
 	}
+	if strings.Contains(e.Point, ".") {
+		name += ", partition " + e.Partition
+	}
 	if e.Zone == "0" {
 		return fmt.Sprintf("%s (code %s)", name, e.Code)
 	}
@@ -37,7 +41,7 @@ func (e Event) panelWords() string {
 // Routine reports whether the event is a panel's opening, closing or test, which is nothing that stays on.
 func (e Event) Routine() bool { return e.Code != "" && (e.Code[0] == '4' || e.Code[0] == '6') }
 
-var panelName = regexp.MustCompile(`^([0-9A-F]{3}(-(0|[1-9A-F][0-9A-F]{0,2}))?|[0-9A-F][0-9A-F*]\*)$`)
+var panelName = regexp.MustCompile(`^([0-9A-F]{3}(-(0|[1-9A-F][0-9A-F]{0,2})(\.[0-9A-F]{1,2})?)?|[0-9A-F][0-9A-F*]\*)$`)
 
 // IsPanelName reports whether a name can be among a panel event's [Event.Names].
 func IsPanelName(name string) bool { return panelName.MatchString(name) }

@@ -26,7 +26,7 @@ const (
 // Event is one thing that a device reports.
 type Event struct {
 	Kind Kind `json:"kind" enum:"input,output,measurement"`
-	// Point is like IN1, OUT1 or ME1. A panel's is its code and zone, like 110-3.
+	// Point is like IN1, OUT1 or ME1. A panel's is its code and zone, like 110-3, or 110-3.2 beyond the first partition.
 	Point string  `json:"point"`
 	On    bool    `json:"on"`
 	Value float64 `json:"value"`
@@ -47,6 +47,9 @@ func tidy(text string) string { return strings.ToUpper(strings.TrimSpace(text)) 
 // ParsePoint returns the one spelling of a name like in01, and its kind. Any other name has no kind.
 func ParsePoint(name string) (string, Kind) {
 	m := pointForm.FindStringSubmatch(tidy(name))
+	if code, zone, zoned := strings.Cut(tidy(name), "-"); zoned && zone != "" {
+		return code + "-" + unpadded(zone), ""
+	}
 	if m == nil {
 		return tidy(name), ""
 	}
@@ -72,16 +75,21 @@ const on, off = "ON", "OFF"
 
 // FromPanel returns the event for a Contact ID report.
 func FromPanel(code, partition, zone string, restore bool) Event {
-	plain := func(digits string) string { return cmp.Or(strings.TrimLeft(digits, "0"), "0") }
-	return Event{Kind: Input, Point: code + "-" + plain(zone), On: !restore, Code: code, Partition: plain(partition), Zone: plain(zone)}
+	e := Event{Kind: Input, Point: code + "-" + unpadded(zone), On: !restore, Code: code, Partition: unpadded(partition), Zone: unpadded(zone)}
+	if e.Partition != "0" && e.Partition != "1" {
+		e.Point += "." + e.Partition
+	}
+	return e
 }
+
+func unpadded(digits string) string { return cmp.Or(strings.TrimLeft(digits, "0"), "0") }
 
 // Names returns those under which the organisation file may describe the event's point, the most exact first.
 func (e Event) Names() []string {
 	if e.Code == "" {
 		return []string{e.Point}
 	}
-	return []string{e.Point, e.Code, e.Code[:2] + "*", e.Code[:1] + "**"}
+	return []string{e.Point, e.Code + "-" + e.Zone, e.Code, e.Code[:2] + "*", e.Code[:1] + "**"}
 }
 
 // String returns the event in words.

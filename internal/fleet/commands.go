@@ -13,8 +13,6 @@ import (
 	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/device"
-	"github.com/tocsin/tocsin/internal/escalation"
-	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/ident"
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/words"
@@ -52,6 +50,20 @@ func Order(ctx context.Context, tx *store.Tx, c *device.Command) error {
 	return tx.SaveCommand(ctx, c)
 }
 
+// orderUnattended is [Order] for what no person asked for, which must not move a door that somebody is working on.
+func orderUnattended(ctx context.Context, tx *store.Tx, c *device.Command, despiteMaintenance bool) error {
+	state, err := tx.DeviceState(ctx, c.Device)
+	if _, maintained := state.Maintained(tx.Now()); err == nil && maintained && !despiteMaintenance {
+		return withhold(ctx, tx, c, "the device is under maintenance")
+	}
+	return cmp.Or(err, Order(ctx, tx, c))
+}
+
+func withhold(ctx context.Context, tx *store.Tx, c *device.Command, why string) error {
+	c.ID, c.OrderedAt = cmp.Or(c.ID, ident.New("cmd")), tx.Now()
+	return end(ctx, tx, c, device.Withdrawn, why)
+}
+
 // OrderStep queues the commands of an escalation's step, once. A drill switches nothing.
 func (f *Fleet) OrderStep(ctx context.Context, step contract.StepCommands) error {
 	return f.store.Write(ctx, func(tx *store.Tx) error {
@@ -63,10 +75,9 @@ func (f *Fleet) OrderStep(ctx context.Context, step contract.StepCommands) error
 			switch err = cmp.Or(err, errKnown); {
 			case err != nil, ordered:
 			case e.Drill:
-				c.OrderedAt = tx.Now()
-				err = end(ctx, tx, c, device.Withdrawn, "it is a drill")
+				err = withhold(ctx, tx, c, "it is a drill")
 			default:
-				err = Order(ctx, tx, c)
+				err = orderUnattended(ctx, tx, c, false)
 			}
 		}
 		return err
@@ -186,9 +197,9 @@ func (f *Fleet) send(ctx context.Context, s *intp.Session, c device.Command) (le
 	var wanted bool
 	err := f.settle(ctx, c.ID, func(tx *store.Tx, c *device.Command) error {
 		switch e, err := tx.Escalation(ctx, c.Escalation); {
-		case err == nil && e.State == escalation.Cancelled && !c.EndsPulse:
-			return end(ctx, tx, c, device.Withdrawn, "the emergency was cancelled")
-		case err != nil && fault.KindOf(err) != fault.NotFound:
+		case err == nil && e.State.Closed() && !c.EndsPulse:
+			return end(ctx, tx, c, device.Withdrawn, "the emergency was "+string(e.State))
+		case unlessGone(err) != nil:
 			return err
 		}
 		c.Tries, wanted = c.Tries+1, true

@@ -217,7 +217,7 @@ func resume(ctx context.Context, tx *store.Tx, d org.Device, s *device.State) er
 	case d.IsPanel():
 		return tx.RaiseAlarm(ctx, trouble(d, "maintenance", 2, fmt.Sprintf("Maintenance of %s is over, and this has not been restored: %v", d.Title(), stillOn[0])))
 	}
-	return Order(ctx, tx, &device.Command{Device: d.ID, Instruction: device.Instruction{Wire: device.Status}, By: audit.System, Expires: tx.Now().Add(device.UsualLifetime)})
+	return Order(ctx, tx, &device.Command{Device: d.ID, Instruction: device.Instruction{Wire: device.Status}, By: audit.System, Expires: tx.Now().Add(device.MaxLifetime)})
 }
 
 // trouble is an alarm about one thing on one device.

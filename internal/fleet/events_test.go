@@ -50,10 +50,23 @@ func TestAChatteringInputJoinsItsEmergency(t *testing.T) {
 	sample.Change(t, s.store, s.emergencies()[1].ID, func(c *escalation.Change) { testrig.Must(t, c.Close(escalation.Resolved, "")) })
 	s.says("IN1=ON")
 	s.expectEmergencies(3)
+	sample.Change(t, s.store, s.emergencies()[2].ID, func(c *escalation.Change) { c.Exhaust(contract.Climb{}) })
+	s.age(2 * time.Minute)
+	s.says("IN1=ON") // nobody took it
+	s.expectEmergencies(4)
+}
+
+func TestAnAlertThatIsOverSwallowsNothing(t *testing.T) {
+	s := newStation(t, "inputs: {IN1: {alert: [everyone]}}", `package tocsin.device
+		decision := {"alert": {"headline": "Chlorine", "severity": "Severe", "addresses": ["everyone"], "lasts": "2s"}}`)
+	testrig.Eventually(t, "a second is sent", func() bool {
+		s.says("IN1=ON")
+		return len(s.records("alert.received")) == 2
+	})
 }
 
 func TestAReadingMustStayPastItsLimit(t *testing.T) {
-	s := newStation(t, "measurements: {ME1: {summary: Fridge, unit: C, above: 8, for: 10m, role: nurse}}")
+	s := newStation(t, "measurements: {ME1: {summary: Fridge, unit: C, above: 8, below: 2, for: 10m, role: nurse}}")
 	s.says("ME1=5", "ME1=9")
 	s.age(9 * time.Minute)
 	s.says("ME1=8", "ME1=9.5")
@@ -66,7 +79,9 @@ func TestAReadingMustStayPastItsLimit(t *testing.T) {
 	sample.Change(t, s.store, s.emergencies()[0].ID, func(c *escalation.Change) { testrig.Must(t, c.Close(escalation.Resolved, "")) })
 	s.says("ME1=12")
 	s.expectEmergencies(1)
-	testrig.Equal(t, "readings", len(must(s.store.Readings(t.Context(), box, "ME1", org.Instant(time.Now()).Widen(time.Hour), 100))), 5)
+	s.says("ME1=-3")
+	s.expectEmergencies(2)
+	testrig.Equal(t, "readings", len(must(s.store.Readings(t.Context(), box, "ME1", org.Instant(time.Now()).Widen(time.Hour), 100))), 6)
 }
 
 func TestThoseNearbyAreAllRungAtOnce(t *testing.T) {
@@ -110,17 +125,21 @@ func TestMaintenanceSuppressesOnTheRecord(t *testing.T) {
 	s.expectEmergencies(0)
 	testrig.Equal(t, "commands", s.pending(), nil)
 	testrig.Equal(t, "records", len(s.records("device.suppressed")), 2)
+	testrig.Must(t, s.OrderStep(t.Context(), contract.StepCommands{
+		Climb: contract.Climb{Subject: sample.Raise(t, s.store, "nurse").ID}, At: now, Commands: []contract.Command{{Device: box, Text: "OUT1=ON", Lifetime: time.Hour}},
+	}))
+	testrig.Equal(t, "commands from elsewhere", s.pending(), nil)
 
 	s.change(func(state *device.State) error { state.CutShort(time.Now()); return nil })
 	s.age(0)
 	s.age(0)
 	testrig.Equal(t, "what is asked about the input", s.pending(), []string{device.Status})
-	testrig.Equal(t, "whom the reading calls", s.emergencies()[0].Seats[0].Role, "nurse")
+	testrig.Equal(t, "whom the reading calls", s.emergencies()[1].Seats[0].Role, "nurse")
 }
 
 func TestAPanelGoesThroughTheSamePolicy(t *testing.T) {
 	s := newStation(t, "")
-	s.organise("{id: 12345A, name: Depot, protocol: dc09, inputs: {110-3: {role: nurse}, 11*: {role: gas, summary: Depot}}}")
+	s.organise("{id: 12345A, name: Depot, protocol: dc09, inputs: {110-003: {role: nurse}, 11*: {role: gas, summary: Depot}}}")
 	report := func(sequence int, code, zone string, restore bool) {
 		testrig.Must(t, panelHandler{s.Fleet}.Report(t.Context(), "12345A", dc09.Report{Sequence: sequence, Restore: restore, Code: code, Partition: "01", Zone: zone}))
 	}

@@ -53,7 +53,8 @@ type link struct {
 	device.Link
 	session *intp.Session
 	// excused is until when its silence need not be looked at again.
-	excused time.Time
+	excused     time.Time
+	refusalTold time.Time
 }
 
 // New returns the fleet as it was last saved. It hears nothing until it is told to listen.

@@ -83,10 +83,11 @@ func (f *Fleet) proved(id string, l *link, from net.Addr, key []byte) {
 
 func (f *Fleet) refused(id string, from net.Addr, why string) {
 	f.update(id, func(l *link) bool {
-		if time.Since(l.RefusedAt) < refusalQuiet {
+		l.Refusal, l.RefusedAt = fmt.Sprintf("from %s: %s", host(from), why), time.Now().UTC()
+		if time.Since(l.refusalTold) < refusalQuiet {
 			return false
 		}
-		l.Refusal, l.RefusedAt = fmt.Sprintf("from %s: %s", host(from), why), time.Now().UTC()
+		l.refusalTold = l.RefusedAt
 		f.tell(entry(id, "device.refused", "Refused %s.", l.Refusal))
 		return true
 	})

@@ -100,18 +100,30 @@ func (r *reaction) respond(ctx context.Context, response string) error {
 	return cmp.Or(r.command(ctx), r.raiseAlarm(ctx))
 }
 
-// joins reports whether the event is part of the point's last incident. One that somebody forgot to resolve must not swallow a new alarm.
+// joins reports whether the event is part of the point's last incident. One that nobody took, or that
+// somebody forgot to resolve, must not swallow a new alarm.
 func (r *reaction) joins(ctx context.Context, response string) (bool, error) {
-	i := r.point.Incident
-	recent := r.tx.Now().Sub(i.Last) < r.Join
-	if i.Response != response || i.Escalation == "" {
-		return i.Response == response && recent && r.tx.Now().Sub(i.Began) < r.Alert.Lifetime, nil
-	}
-	e, err := r.tx.Escalation(ctx, i.Escalation)
-	if fault.KindOf(err) == fault.NotFound {
+	i, now := r.point.Incident, r.tx.Now()
+	recent := now.Sub(i.Last) < r.Join
+	if i.Response != response {
 		return false, nil
 	}
-	return err == nil && !e.State.Closed() && (recent || e.State == escalation.Calling && r.Join > 0), err
+	if i.Escalation == "" {
+		a, err := r.tx.Alert(ctx, i.Alert)
+		return err == nil && recent && a.StateAt(now) == alert.Active, unlessGone(err)
+	}
+	e, err := r.tx.Escalation(ctx, i.Escalation)
+	if err != nil || r.Join == 0 {
+		return false, unlessGone(err)
+	}
+	return e.State == escalation.Calling || e.State == escalation.Accepted && recent || e.State == escalation.Exhausted && now.Sub(i.Began) < repeatEvery, nil
+}
+
+func unlessGone(err error) error {
+	if fault.KindOf(err) == fault.NotFound {
+		return nil
+	}
+	return err
 }
 
 func (r *reaction) escalate(ctx context.Context) error {
@@ -192,7 +204,7 @@ func (r *reaction) command(ctx context.Context) error {
 		next := command(c, r.tx.Now(), r.device.Actor(), r.evidence.Escalation)
 		pending, err := r.tx.PendingCommands(ctx, c.Device)
 		if err == nil && (len(pending) == 0 || !next.Echoes(pending[len(pending)-1])) {
-			err = Order(ctx, r.tx, next)
+			err = orderUnattended(ctx, r.tx, next, r.DespiteMaintenance)
 		}
 		if err != nil {
 			return err

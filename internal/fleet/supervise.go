@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -117,7 +118,7 @@ func (f *Fleet) supervise(ctx context.Context, dir *org.Directory, now time.Time
 			case len(ids) == 0:
 				err = tx.ClearAlarm(ctx, alarm.Clearance{Key: cause, Reason: "No device is silent any more"})
 			case cause == f.outage.cause && len(fallen) > 0:
-				err = tx.RaiseAlarm(ctx, silence(dir, cause, ids))
+				err = cmp.Or(tx.RewordAlarm(ctx, silence(dir, cause, ids)), tx.RaiseAlarm(ctx, silence(dir, cause, ids)))
 			default:
 				err = tx.AmendAlarm(ctx, silence(dir, cause, ids))
 			}

@@ -31,7 +31,7 @@ func TestAHundredGoingSilentTogetherAreOneAlarm(t *testing.T) {
 	s.expectAlarms("100 devices are silent")
 	look(90 * time.Second)
 	s.expectAlarms("101 devices are silent")
-	testrig.Equal(t, "call-outs", len(s.records("escalation.raised")), 1)
+	testrig.Equal(t, "call-outs and corrections", []int{len(s.records("escalation.raised")), len(s.records("escalation.corrected"))}, []int{1, 1})
 
 	testrig.Must(t, s.Save(t.Context()))
 	s.Fleet = must(New(t.Context(), s.Settings, s.store, s.policies, s.alerts))

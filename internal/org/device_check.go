@@ -38,7 +38,11 @@ func (c *checker) device(d Device) {
 	for _, name := range slices.Sorted(maps.Keys(d.Measurements)) {
 		t, field := d.Measurements[name], "measurements/"+name
 		c.pointName(field, name, device.Measurement, "ME1")
-		if t.Above == nil && t.Below == nil && t.Role+t.Capability != "" || t.Above != nil && t.Below != nil && *t.Below > *t.Above {
+		acts := t.Role+t.Capability != "" || len(t.Alert)+len(t.Commands) > 0
+		if limited := t.Above != nil || t.Below != nil; limited && !acts {
+			c.warn(field, "%s has a limit, and names nobody to tell when it is passed", name)
+		}
+		if t.Above == nil && t.Below == nil && acts || t.Above != nil && t.Below != nil && *t.Below > *t.Above {
 			c.fail(field, "give the limit in above or below; with both, what lies between them is normal")
 		}
 		c.trigger(d, field, t)

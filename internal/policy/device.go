@@ -106,6 +106,7 @@ type DeviceResult struct {
 	Commands           []Command     `json:"commands"`
 	Alarm              *Trouble      `json:"alarm"`
 	Clear              bool          `json:"clear"`
+	Condition          string        `json:"condition"`
 	After              string        `json:"after"`
 	JoinFor            string        `json:"join_for"`
 	DespiteMaintenance bool          `json:"despite_maintenance"`
@@ -180,6 +181,9 @@ func (r *DeviceResult) Response() string {
 	}
 	if r.Alarm != nil {
 		all = append(all, fmt.Sprintf("raises an alarm at priority %d", r.Alarm.Priority))
+	}
+	if len(all) > 0 && r.Condition != "" {
+		all = append(all, "as "+r.Condition)
 	}
 	return strings.Join(all, "; ")
 }

@@ -81,7 +81,7 @@ func (s *Service) Maintain(ctx context.Context, caller token.Token, id string, m
 		length, errFor := time.ParseDuration(cmp.Or(m.For, "0s"))
 		end, err := readTime("end", m.End, start.Add(length), dir.Zone)
 		if errFor != nil || (m.End == "") == (m.For == "") {
-			err = fault.Field("for", "say how long it lasts, like 2h, or else when it ends")
+			err = fault.Field("for", "say how long it lasts in hours or minutes, like 48h, or else when it ends")
 		}
 		w := device.Window{Start: start.UTC(), End: end.UTC(), Reason: m.Reason, By: caller.Actor()}
 		if err = cmp.Or(errStart, err); err == nil {

@@ -88,8 +88,8 @@ func (tx *Tx) AmendAlarm(ctx context.Context, cause alarm.Cause) error {
 	return tx.saveAlarm(ctx, a, false)
 }
 
-// rewordAlarm passes a correction of an emergency on to those who were alarmed about it.
-func (tx *Tx) rewordAlarm(ctx context.Context, cause alarm.Cause) error {
+// RewordAlarm brings the words of an alarm up to date, and tells those who were alarmed.
+func (tx *Tx) RewordAlarm(ctx context.Context, cause alarm.Cause) error {
 	a, standing, err := tx.standingAlarm(ctx, cause.Key)
 	if err != nil || !standing {
 		return err
@@ -127,7 +127,7 @@ func (tx *Tx) updateAlarms(ctx context.Context, effects matter.Effects) error {
 		}
 	}
 	for _, cause := range effects.Reworded {
-		if err := tx.rewordAlarm(ctx, cause); err != nil {
+		if err := tx.RewordAlarm(ctx, cause); err != nil {
 			return err
 		}
 	}

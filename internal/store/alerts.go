@@ -105,3 +105,8 @@ func (tx *Tx) saveAlert(ctx context.Context, a *alert.Alert, before string) erro
 		ON CONFLICT (id) DO UPDATE SET state = excluded.state, working = excluded.working, listed_until = excluded.listed_until, body = excluded.body`,
 		a.ID, string(a.State), a.Name(), a.Working, listedUntil, guarded(body))
 }
+
+// Alert returns one without its document, as this transaction has it.
+func (tx *Tx) Alert(ctx context.Context, id string) (*alert.Alert, error) {
+	return byID[alert.Alert](ctx, tx.sql, "alert", id)
+}

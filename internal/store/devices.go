@@ -16,9 +16,15 @@ func (s *Store) DeviceState(ctx context.Context, id string) (device.State, error
 	return state, err
 }
 
+// DeviceState is [Store.DeviceState] as this transaction has it.
+func (tx *Tx) DeviceState(ctx context.Context, id string) (device.State, error) {
+	state, _, err := findBody[device.State](ctx, tx.sql, selectDeviceState, id)
+	return state, err
+}
+
 // ChangeDevice applies a change to a device's state. It must not be called again from within change.
 func (tx *Tx) ChangeDevice(ctx context.Context, id string, change func(*device.State) error) error {
-	state, _, err := findBody[device.State](ctx, tx.sql, selectDeviceState, id)
+	state, err := tx.DeviceState(ctx, id)
 	if err == nil {
 		err = change(&state)
 	}

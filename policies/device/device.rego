@@ -14,6 +14,7 @@ decision := {
 	"commands": commands,
 	"alarm": alarm,
 	"clear": clear,
+	"condition": condition,
 	"after": object.get(input, ["entry", "for"], "0s"),
 	"join_for": "30m",
 }
@@ -24,9 +25,13 @@ triggered if {
 	input.event.on
 }
 
-triggered if input.event.value > input.entry.above
+triggered if condition != ""
 
-triggered if input.event.value < input.entry.below
+condition := "too high" if {
+	input.event.value > input.entry.above
+} else := "too low" if {
+	input.event.value < input.entry.below
+} else := ""
 
 default escalate := null
 
@@ -60,13 +65,17 @@ default commands := []
 
 commands := input.entry.commands if triggered
 
-# A panel's alarm or trouble that has no entry goes to the fallback role.
+# A panel's alarm or trouble that has no entry goes to the fallback role, and so does an alarm whose entry tells nobody.
 default alarm := null
 
 alarm := {"summary": reported, "priority": {"1": 1, "2": 3, "3": 4}[class]} if {
-	not input.entry
+	unheeded
 	input.event.on
 }
+
+unheeded if not input.entry
+
+unheeded if [class, escalate, alert] == ["1", null, null]
 
 # Trouble is over when it is restored. A fire may not be.
 default clear := false

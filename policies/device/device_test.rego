@@ -50,3 +50,9 @@ test_a_panel_needs_no_entry if {
 	without_entry("301", false).clear
 	not without_entry("110", false).clear
 }
+
+test_no_entry_silences_a_fire if {
+	decided(object.union(pressed, {"code": "110"}), {"summary": "Server room"}).alarm.priority == 1
+	decided(object.union(pressed, {"code": "110"}), {"role": "brigade"}).alarm == null
+	decided(object.union(pressed, {"code": "302"}), {"summary": "Old battery"}).alarm == null
+}
