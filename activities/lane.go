@@ -147,6 +147,9 @@ func (l *lane) start(ctx context.Context, dir *org.Directory, r *alert.Recipient
 	}
 	m, err := l.message(ctx, l.alert.Wording(r, person.Language, time.Now()))
 	m.ID, m.Person, m.Contact = l.alert.MessageID(r, contact), r.Person, contact
+	if err == nil {
+		dress(&m, dir, time.Now())
+	}
 	l.errands <- errand{m, r.Edition, err}
 }
 

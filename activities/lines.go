@@ -5,82 +5,73 @@ import (
 	"errors"
 	"slices"
 	"sync"
-	"time"
 )
-
-// hangUpPatience is the most that an emergency waits for a routine call to let go.
-const hangUpPatience = time.Second
 
 var errCutIn = errors.New("an emergency needs the line")
 
-// lines keeps this server's routine calls out of the way: they take turns on
-// each phone, and an emergency cuts in. The zero value is ready to use.
+// urgency orders the calls that want one phone. An emergency's is its priority.
+type urgency int
+
+// routine comes after every emergency, and is cut short by one.
+const routine urgency = 100
+
+// lines has this server make one call at a time to each phone, the most urgent first. The zero value is ready to use.
 type lines struct {
-	mu    sync.Mutex
-	calls map[string][]*call // by contact
+	mu sync.Mutex
+	// calls holds, by contact, the one that has the line and then those that wait for it.
+	calls map[string][]*call
 }
 
 type call struct {
-	cut   context.CancelCauseFunc // nil for an emergency
-	ended chan struct{}
+	urgency
+	turn chan struct{}
+	cut  context.CancelCauseFunc
 }
 
-// seize takes a line for an emergency, and reports whether it cut a routine call short.
-func (l *lines) seize(contact string) (release func(), cutIn bool) {
-	own := &call{ended: make(chan struct{})}
+// await takes a line once it is free, and reports whether it had to wait. The
+// context that it returns ends with errCutIn if a routine call must make way.
+func (l *lines) await(ctx context.Context, contact string, u urgency) (_ context.Context, release func(), waited bool, err error) {
+	held, cut := context.WithCancelCause(ctx)
+	own := &call{u, make(chan struct{}), cut}
+	waited = l.join(contact, own)
+	release = func() { l.leave(contact, own) }
+	select {
+	case <-own.turn:
+		return held, release, waited, nil
+	case <-ctx.Done():
+		release()
+		return held, nil, waited, context.Cause(ctx)
+	}
+}
+
+func (l *lines) join(contact string, own *call) (waits bool) {
 	l.mu.Lock()
-	others := l.calls[contact]
-	release = l.add(contact, own)
-	l.mu.Unlock()
-	for _, other := range others {
-		if other.cut == nil {
-			continue
-		}
-		cutIn = true
-		other.cut(errCutIn)
-		select {
-		case <-other.ended:
-		case <-time.After(hangUpPatience):
-		}
-	}
-	return release, cutIn
-}
-
-// await takes a line for a routine call once it is free. The context that it
-// returns ends with errCutIn when an emergency needs the line.
-func (l *lines) await(ctx context.Context, contact string) (_ context.Context, release func(), err error) {
-	for {
-		l.mu.Lock()
-		if len(l.calls[contact]) == 0 {
-			defer l.mu.Unlock()
-			ctx, cut := context.WithCancelCause(ctx)
-			return ctx, l.add(contact, &call{cut, make(chan struct{})}), nil
-		}
-		busy := l.calls[contact][0]
-		l.mu.Unlock()
-		select {
-		case <-busy.ended:
-		case <-ctx.Done():
-			return ctx, nil, context.Cause(ctx)
-		}
-	}
-}
-
-// add needs l.mu. It never changes a list in place, so one that was read stays good.
-func (l *lines) add(contact string, c *call) (release func()) {
+	defer l.mu.Unlock()
 	if l.calls == nil {
 		l.calls = map[string][]*call{}
 	}
-	l.calls[contact] = append(slices.Clip(l.calls[contact]), c)
-	return func() {
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		l.calls[contact] = slices.DeleteFunc(slices.Clone(l.calls[contact]), func(other *call) bool { return other == c })
-		if len(l.calls[contact]) == 0 {
-			delete(l.calls, contact)
-		}
-		if close(c.ended); c.cut != nil {
-			c.cut(nil)
-		}
+	queue := l.calls[contact]
+	place := len(queue)
+	for place > 1 && queue[place-1].urgency > own.urgency {
+		place--
+	}
+	if l.calls[contact] = slices.Insert(queue, place, own); place == 0 {
+		close(own.turn)
+	} else if first := l.calls[contact][0]; first.urgency == routine && own.urgency < routine {
+		first.cut(errCutIn)
+	}
+	return place > 0
+}
+
+func (l *lines) leave(contact string, own *call) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	own.cut(nil)
+	had := l.calls[contact][0] == own
+	l.calls[contact] = slices.DeleteFunc(l.calls[contact], func(other *call) bool { return other == own })
+	if len(l.calls[contact]) == 0 {
+		delete(l.calls, contact)
+	} else if had {
+		close(l.calls[contact][0].turn)
 	}
 }

@@ -2,6 +2,7 @@ package activities
 
 import (
 	"context"
+	"fmt"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -9,36 +10,40 @@ import (
 	"github.com/tocsin/tocsin/internal/testrig"
 )
 
-func TestRoutineCallsTakeTurnsAndAnEmergencyCutsIn(t *testing.T) {
+func TestCallsTakeTurnsAndAnEmergencyCutsIn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var l lines
-		events := make(chan string, 10)
-		routine := func() {
-			ctx, release, err := l.await(t.Context(), "sip:bo")
-			testrig.Must(t, err)
-			defer release()
-			select {
-			case <-ctx.Done():
-				events <- context.Cause(ctx).Error()
-			case <-time.After(time.Minute):
-				events <- "finished"
-			}
+		var events []string
+		ring := func(ctx context.Context, contact string, u urgency) {
+			go func() {
+				turn, release, _, err := l.await(ctx, contact, u)
+				if err != nil {
+					return
+				}
+				defer release()
+				select {
+				case <-turn.Done():
+					events = append(events, fmt.Sprint(u, " is cut"))
+				case <-time.After(time.Minute):
+					if contact == "sip:bo" {
+						events = append(events, fmt.Sprint(u))
+					}
+				}
+			}()
+			synctest.Wait()
 		}
-		go routine()
-		go routine()
-		synctest.Wait()
-
-		other, cutIn := l.seize("sip:chen")
-		other()
-		testrig.Equal(t, "cut in on another line", cutIn, false)
-		release, cutIn := l.seize("sip:bo")
-		testrig.Equal(t, "cut in", cutIn, true)
+		ring(t.Context(), "sip:bo", routine)
+		ring(t.Context(), "sip:chen", 1)
+		ring(t.Context(), "sip:bo", routine)
+		withdrawn, withdraw := context.WithCancel(t.Context())
+		for _, u := range []urgency{4, 3, 1} {
+			ring(t.Context(), "sip:bo", u)
+		}
+		ring(withdrawn, "sip:bo", 2)
+		withdraw()
 		time.Sleep(time.Hour)
-		testrig.Equal(t, "during the emergency", []any{<-events, len(events)}, []any{errCutIn.Error(), 0})
-
-		release()
-		testrig.Equal(t, "the call that waited", <-events, "finished")
 		synctest.Wait()
+		testrig.Equal(t, "calls", events, []string{"100 is cut", "4", "1", "3", "100"})
 		testrig.Equal(t, "lines in use", len(l.calls), 0)
 	})
 }

@@ -51,13 +51,14 @@ func (a *Activities) Page(ctx context.Context, attempt contract.Attempt) (contra
 	if err := a.addLinks(&message, link.Answer{Attempt: attempt, Heard: message.Revision, Issued: report.StartedAt}); err != nil {
 		return contract.Paged{}, err
 	}
-	report.Words = message.Text
+	dress(&message, dir, report.StartedAt)
+	message.Receipt, report.Words = attempt.Subject+"."+message.ID, message.Text
 	log := a.openLogbook(report, message.Revision)
 
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	go a.supervise(ctx, stop, attempt, changed)
-	result := a.sendInTurn(ctx, urgencyOf(attempt), message, log.answer, report.Try > 1)
+	result := a.sendInTurn(ctx, urgencyOf(attempt, message), message, log.answer, report.Try > 1)
 	if _, withdrawn := page.WithdrawalOf(ctx); result.Outcome == page.Cancelled && !withdrawn {
 		return contract.Paged{}, context.Cause(ctx)
 	}

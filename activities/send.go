@@ -19,35 +19,28 @@ const (
 	busyRetry = 2 * time.Second
 )
 
-// urgency says whether a call may cut in on another.
-type urgency bool
-
-const routine, emergency urgency = false, true
-
-func urgencyOf(a contract.Attempt) urgency {
-	if a.Matter == contract.AboutEscalation && a.Topic != page.CheckIn {
-		return emergency
+func urgencyOf(a contract.Attempt, m page.Message) urgency {
+	switch {
+	case a.Matter != contract.AboutEscalation || a.Topic == page.CheckIn:
+		return routine
+	case m.Drill:
+		return routine - 1
 	}
-	return routine
+	return urgency(m.Priority)
 }
 
-// sendInTurn sends at once, unless the message is routine and its line is in use
-// by another call of ours. A routine call that an emergency cuts is made again.
+// sendInTurn waits while its line is in use by another call of ours, which takes nothing
+// from the time that it rings. A routine call that an emergency cuts is made again.
 func (a *Activities) sendInTurn(ctx context.Context, u urgency, m page.Message, answer page.AnswerFunc, repeated bool) page.Result {
 	if !page.Live(m.Contact) {
 		return a.send(ctx, m, answer, repeated)
 	}
-	if u == emergency {
-		release, cutIn := a.lines.seize(m.Contact)
-		defer release()
-		return a.send(ctx, m, answer, repeated || cutIn)
-	}
 	for {
-		turn, release, err := a.lines.await(ctx, m.Contact)
+		turn, release, waited, err := a.lines.await(ctx, m.Contact, u)
 		if err != nil {
 			return page.Result{Outcome: page.Cancelled, Detail: "while waiting for the line"}
 		}
-		result := a.send(turn, m, answer, repeated)
+		result := a.send(turn, m, answer, repeated || waited && u < routine) // the call before may still be saying goodbye
 		cut := errors.Is(context.Cause(turn), errCutIn)
 		if release(); !cut || result.Outcome != page.Cancelled {
 			return result

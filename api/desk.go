@@ -26,7 +26,18 @@ type HandOver struct {
 	Reason string `json:"reason,omitempty"`
 }
 
+// Arrival says how soon somebody who has accepted will be there.
+type Arrival struct {
+	CheckIn
+	In string `json:"in" maxLength:"20" example:"10m"`
+}
+
 func (a *server) deskRoutes() {
+	register(a, route{method: http.MethodPost, path: "/escalations/{id}/arrival", id: "set-arrival", action: policy.CheckInEscalation,
+		summary: "Record how soon a holder will be there"},
+		func(ctx context.Context, caller token.Token, in *actionInput[Arrival]) (*response[Escalation], error) {
+			return respondEscalation(a.service.Arrive(ctx, caller, in.ID, in.body().Person, in.body().In))
+		})
 	register(a, route{method: http.MethodPost, path: "/escalations/{id}/decline", id: "decline-escalation", action: policy.DeclineEscalation,
 		summary: "Record that a person cannot take it, so the ladder moves on"},
 		func(ctx context.Context, caller token.Token, in *actionInput[Declining]) (*response[Escalation], error) {

@@ -7,6 +7,7 @@ import (
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/matter"
+	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/policy"
 )
@@ -31,21 +32,25 @@ type Escalation struct {
 
 // Seat is a need for people in one role, and the state of its ladder.
 type Seat struct {
-	Role       string               `json:"role"`
-	Count      int                  `json:"count"`
-	Capability string               `json:"capability,omitempty" doc:"Set when a device calls those nearby who have it. role is then only a title."`
-	Accepted   []Holder             `json:"accepted"`
-	Released   []escalation.Release `json:"released" doc:"Who accepted and no longer holds it."`
-	Exhausted  bool                 `json:"exhausted" doc:"The ladder ran out since it last started."`
-	Round      int                  `json:"round"`
+	Role       string `json:"role"`
+	Count      int    `json:"count"`
+	Capability string `json:"capability,omitempty" doc:"Set when a device calls those nearby who have it. role is then only a title."`
+	org.Calling
+	Lacking   map[string]int       `json:"lacking,omitempty" doc:"How many more must have each capability."`
+	Accepted  []Holder             `json:"accepted"`
+	Released  []escalation.Release `json:"released" doc:"Who accepted and no longer holds it."`
+	Exhausted bool                 `json:"exhausted" doc:"The ladder ran out since it last started."`
+	Round     int                  `json:"round"`
 	Plan
 }
 
 // Holder is somebody who accepted.
 type Holder struct {
-	Person string    `json:"person"`
-	At     time.Time `json:"at"`
-	Seen   time.Time `json:"seen" doc:"When they accepted or last checked in."`
+	Person    string    `json:"person"`
+	At        time.Time `json:"at"`
+	Seen      time.Time `json:"seen" doc:"When they accepted or last checked in."`
+	Arrives   time.Time `json:"arrives,omitzero"`
+	Estimated bool      `json:"estimated,omitempty" doc:"arrives is worked out from their usual position, and is not their own word."`
 }
 
 // Plan is who is rung in the latest round.
@@ -96,8 +101,8 @@ func viewEscalation(e *escalation.Escalation) Escalation {
 
 func viewSeat(s escalation.Seat) Seat {
 	return Seat{
-		Role: s.Role, Count: s.Count, Capability: s.Capability, Exhausted: s.Exhausted, Round: s.Round(), Plan: viewPlan(s.Plan),
-		Accepted: each(s.Holders, func(h escalation.Holder) Holder { return Holder{string(h.Party), h.At, h.Seen} }),
+		Role: s.Role, Count: s.Count, Capability: s.Capability, Calling: s.Calling, Lacking: s.Lacking(), Exhausted: s.Exhausted, Round: s.Round(), Plan: viewPlan(s.Plan),
+		Accepted: each(s.Holders, func(h escalation.Holder) Holder { return Holder{string(h.Party), h.At, h.Seen, h.Arrives, h.Estimated} }),
 		Released: orEmpty(s.Released),
 	}
 }

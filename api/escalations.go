@@ -7,6 +7,7 @@ import (
 
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/geo"
+	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/service"
 	"github.com/tocsin/tocsin/internal/token"
@@ -14,7 +15,9 @@ import (
 
 // Request raises an escalation.
 type Request struct {
-	Role        string            `json:"role,omitempty" maxLength:"200" doc:"The role that is needed. Give this, seats, or both."`
+	Role        string            `json:"role,omitempty" maxLength:"200" doc:"The role that is needed. Give this, seats, team or task."`
+	Team        string            `json:"team,omitempty" maxLength:"200" doc:"A team of the organisation file, whose summary holds if this one is empty."`
+	Task        string            `json:"task,omitempty" example:"gas valve technician in 22222" doc:"It goes to whom the directory puts first."`
 	Count       int               `json:"count,omitempty" minimum:"1" doc:"How many people are needed in that role; 1 by default."`
 	Seats       []Need            `json:"seats,omitempty" doc:"Several roles, each rung on its own ladder."`
 	Summary     string            `json:"summary" doc:"What has happened. It is read out."`
@@ -32,18 +35,15 @@ type Request struct {
 }
 
 // Need is one seat of a [Request].
-type Need struct {
-	Role  string `json:"role" maxLength:"200"`
-	Count int    `json:"count,omitempty" minimum:"1" doc:"1 by default."`
-}
+type Need = org.Need
 
 func (r Request) request() service.Request {
 	needs := r.Seats
 	if r.Role != "" || r.Count != 0 {
-		needs = append([]Need{{r.Role, r.Count}}, needs...)
+		needs = append([]Need{{Role: r.Role, Count: r.Count}}, needs...)
 	}
 	return service.Request{
-		Seats: each(needs, func(n Need) escalation.Seat { return escalation.Seat{Role: n.Role, Count: cmp.Or(n.Count, 1)} }),
+		Seats: escalation.SeatsFor(needs...), Team: r.Team, Task: r.Task,
 		Emergency: escalation.Emergency{
 			Summary: r.Summary, Details: r.Details, Place: r.Place, Location: r.Location, PostalCode: r.PostalCode,
 			Caller: r.Caller, Callback: r.Callback, ExternalRef: r.ExternalRef, Labels: r.Labels,
@@ -203,12 +203,10 @@ type SeatPreview struct {
 }
 
 func (a *server) preview(ctx context.Context, caller token.Token, in *struct{ Body Request }) (*response[Preview], error) {
-	request := in.Body.request()
-	rounds, err := a.service.Preview(ctx, caller, request)
+	rounds, err := a.service.Preview(ctx, caller, in.Body.request())
 	var p Preview
 	for _, r := range rounds {
-		seat := request.Seats[r.Seat]
-		p.Seats = append(p.Seats, SeatPreview{Need{seat.Role, seat.Count}, viewPlan(r.Plan), r.Decision.Version, r.Decision.Failure})
+		p.Seats = append(p.Seats, SeatPreview{Need{Role: r.Seat.Role, Count: r.Seat.Count, Calling: r.Seat.Calling}, viewPlan(r.Plan), r.Decision.Version, r.Decision.Failure})
 	}
 	return respond(p), err
 }

@@ -48,7 +48,7 @@ type Change struct {
 }
 
 type revisionsInput struct {
-	Kind string `path:"kind" enum:"settings,department,person,role,shift,override,feed,device,cover,delegation,storm"`
+	Kind string `path:"kind" enum:"settings,department,person,role,shift,override,feed,device,team,number,source,subscriber,cover,delegation,storm"`
 	ByID
 	Paging
 }

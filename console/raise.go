@@ -165,7 +165,7 @@ func (v *visit) findMatches(ctx context.Context, request service.Request, chosen
 		m.Problem = v.inWords(err)
 	}
 	for _, round := range rounds {
-		m.Plans = append(m.Plans, v.viewPlan(request.Seats[round.Seat], round.Plan))
+		m.Plans = append(m.Plans, v.viewPlan(round.Seat, round.Plan))
 	}
 	return m, nil
 }

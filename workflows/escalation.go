@@ -34,7 +34,7 @@ func Escalation(ctx workflow.Context, climb contract.Climb) error {
 			if len(step.Commands) > 0 {
 				pager.record(ctx, contract.OrderCommands, contract.StepCommands{Climb: climb, Step: i + 1, Commands: step.Commands, At: workflow.Now(ctx)})
 			}
-			attempt := contract.Attempt{Climb: climb, Step: i + 1, Wait: step.Wait, Reason: step.Reason}
+			attempt := contract.Attempt{Climb: climb, Step: i + 1, Wait: step.Wait, Reason: step.Reason, Precedence: round.Plan.Precedence}
 			if step.NotifyOnly {
 				pager.notify(ctx, attempt, step.Recipients)
 			} else {

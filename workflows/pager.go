@@ -81,7 +81,7 @@ func (p *pager) try(ctx workflow.Context, attempt contract.Attempt) bool {
 
 	id, delivered := attempt.ID(), workflow.Now(ctx)
 	if await(ctx, paged.Wait, func() bool { return p.moot(attempt) || p.settled[id] != "" }) {
-		return true
+		return p.settled[id] != page.Unreachable
 	}
 	p.record(ctx, contract.RecordAttempt, contract.Report{Attempt: attempt, StartedAt: delivered, At: workflow.Now(ctx), Outcome: page.NoAnswer})
 	return false

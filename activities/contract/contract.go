@@ -86,10 +86,11 @@ type Plan struct {
 	Steps  []Step `json:"steps"`
 	Rounds int    `json:"rounds"`
 	// Interval is the least time from the start of this round to the next.
-	Interval   time.Duration `json:"interval,omitempty"`
-	PassedOver []PassedOver  `json:"passed_over,omitempty"`
-	Notes      []string      `json:"notes,omitempty"`
-	Watch      Watch         `json:"watch,omitzero"`
+	Interval   time.Duration   `json:"interval,omitempty"`
+	PassedOver []PassedOver    `json:"passed_over,omitempty"`
+	Notes      []string        `json:"notes,omitempty"`
+	Watch      Watch           `json:"watch,omitzero"`
+	Precedence page.Precedence `json:"precedence,omitzero"`
 }
 
 // Watch says how whoever accepts is kept in sight.
@@ -146,9 +147,10 @@ type Attempt struct {
 	// Topic is empty when the attempt offers a seat or a place.
 	Topic page.Topic `json:"topic,omitempty"`
 	// Revision is the revision of the escalation that a [Notice] announces.
-	Revision int           `json:"revision,omitempty"`
-	Wait     time.Duration `json:"wait"`
-	Reason   string        `json:"reason,omitempty"`
+	Revision   int             `json:"revision,omitempty"`
+	Wait       time.Duration   `json:"wait"`
+	Reason     string          `json:"reason,omitempty"`
+	Precedence page.Precedence `json:"precedence,omitzero"`
 }
 
 // ID identifies the attempt across retries, restarts and replays.
@@ -192,6 +194,8 @@ type Report struct {
 	Heard int `json:"heard,omitempty"`
 	// Try is above 1 when the attempt is repeated because the server stopped during it.
 	Try int `json:"try,omitempty"`
+	// Receipt, if it is set, makes this a gateway's report that the message was Sent or is Unreachable after all.
+	Receipt string `json:"receipt,omitempty"`
 }
 
 // Settled tells a seat's workflow what was decided without it.

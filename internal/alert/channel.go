@@ -15,6 +15,8 @@ const (
 	Webhook contract.Channel = "webhook"
 	Push    contract.Channel = "push"
 	Call    contract.Channel = "call"
+	// Text is a text message, a mail or a pager.
+	Text contract.Channel = "text"
 )
 
 // The channels that address nobody.
@@ -29,9 +31,9 @@ const (
 const Enlisting contract.Channel = "enlisting"
 
 // Direct lists the channels that reach a person.
-var Direct = []contract.Channel{Webhook, Push, Call}
+var Direct = []contract.Channel{Webhook, Push, Call, Text}
 
-var channels = map[string]contract.Channel{"http": Webhook, "https": Webhook, "push": Push, "sip": Call}
+var channels = map[string]contract.Channel{"http": Webhook, "https": Webhook, "push": Push, "sip": Call, "tel": Call, "sms": Text, "mailto": Text, "pager": Text}
 
 // ChannelOf returns the channel of a contact, or "" if alerts cannot reach it.
 func ChannelOf(contact string) contract.Channel { return channels[page.Scheme(contact)] }

@@ -39,6 +39,7 @@ var usualLimits = map[contract.Channel]activities.Limit{
 	alert.Webhook: {PerSecond: 20_000, Batch: 500},
 	alert.Push:    {PerSecond: 200, Batch: 64},
 	alert.Call:    {PerSecond: 5, Batch: 20},
+	alert.Text:    {PerSecond: 10, Batch: 20},
 }
 
 const maxCalls = 1000
@@ -52,7 +53,7 @@ func (a Alerts) limits() (map[contract.Channel]activities.Limit, error) {
 		limit, known := limits[channel]
 		var err error
 		if limit.PerSecond, err = strconv.ParseFloat(strings.TrimSpace(figure), 64); err != nil || !known || !(limit.PerSecond >= 0.01 && limit.PerSecond <= 1e6) {
-			return nil, fmt.Errorf("--alert-rates has %q; it takes messages a second for webhook, push and call, like webhook=500,call=2", text)
+			return nil, fmt.Errorf("--alert-rates has %q; it takes messages a second for webhook, push, call and text, like webhook=500,call=2", text)
 		}
 		limits[channel] = limit
 	}

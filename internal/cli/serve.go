@@ -79,7 +79,7 @@ func alertFlags(f *pflag.FlagSet, a *app.Alerts) {
 	f.StringVar(&a.Sender, "alert-sender", "", "the CAP `sender` of our own alerts (default tocsin@ and the public URL's host)")
 	f.StringVar(&a.SignCert, "alert-sign-cert", "", "sign public alerts with the certificate chain in this PEM `file`")
 	f.StringVar(&a.SignKey, "alert-sign-key", "", "the PEM `file` of that certificate's RSA key")
-	f.StringSliceVar(&a.Rates, "alert-rates", nil, "the most alert messages a second, as `CHANNEL=N,...` (default webhook=20000,push=200,call=5)")
+	f.StringSliceVar(&a.Rates, "alert-rates", nil, "the most alert messages a second, as `CHANNEL=N,...` (default webhook=20000,push=200,call=5,text=10)")
 	f.IntVar(&a.Calls, "alert-calls", a.Calls, "the most calls that alerts have up at once")
 	f.StringVar(&a.Centre, "cbc-url", "", "the `URL` of an osmo-cbc cell broadcast centre that public alerts go to")
 }

@@ -35,6 +35,9 @@ func (e *Escalation) closedReply() page.Reply {
 }
 
 func (e *Escalation) takenReply(seat int, dir *org.Directory) page.Reply {
+	if e.Seats[seat].Manner == org.AllAtOnce {
+		return page.Reply{Verdict: page.NotNeeded, Text: "Enough people are coming. You are not needed."}
+	}
 	var names []string
 	for _, h := range e.Seats[seat].Holders {
 		names = append(names, h.Party.Name(dir))
@@ -151,8 +154,10 @@ func (c *Change) accept(p matter.Party, seat int, actor, how string) (page.Reply
 		refusal = c.takenReply(seat, c.dir)
 	case c.dir.Deactivated(org.Ref{Kind: org.KindPerson, ID: p.Person()}):
 		refusal = page.Reply{Verdict: page.NotNeeded, Text: "You are no longer on this organisation's list. Contact dispatch."}
+	case !c.cleared(p):
+		refusal = page.Reply{Verdict: page.NotNeeded, Text: name + " is not cleared for this emergency."}
 	default:
-		s.Holders = append(s.Holders, c.newHolder(p, s.Role))
+		s.Holders = append(s.Holders, c.newHolder(p, s))
 		if s.Full() {
 			c.clearExhaustion(seat, name+" has accepted the emergency, which goes on")
 		}
@@ -163,8 +168,21 @@ func (c *Change) accept(p matter.Party, seat int, actor, how string) (page.Reply
 	return refusal, false
 }
 
-func (c *Change) newHolder(p matter.Party, role string) Holder {
-	return Holder{Party: p, At: c.now, Seen: c.now, OnLadder: slices.Contains(roster.Of(c.dir).At(role, c.now).Ladder, p.Person())}
+func (c *Change) newHolder(p matter.Party, s *Seat) Holder {
+	person, _ := c.dir.Person(p.Person())
+	h := Holder{Party: p, At: c.now, Seen: c.now, Capabilities: s.brings(person)}
+	// Whoever is called out beside the ladder is not tied to its shift.
+	h.OnLadder = s.Manner == "" && slices.Contains(roster.Of(c.dir).At(s.Role, c.now).Ladder, person.ID)
+	if person.Location != nil && c.Location != nil {
+		h.Arrives, h.Estimated = c.now.Add(time.Duration(person.Location.Distance(*c.Location)/person.Pace())*time.Second), true
+	}
+	return h
+}
+
+// cleared reports whether a party may know of the emergency.
+func (c *Change) cleared(p matter.Party) bool {
+	person, _ := c.dir.Person(p.Person())
+	return p.Person() == "" || person.ClearedFor(c.Sensitivity)
 }
 
 func (c *Change) decline(p matter.Party, seat int, how string) (page.Reply, bool) {

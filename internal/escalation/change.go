@@ -34,6 +34,7 @@ func (c *Change) Finish() matter.Effects {
 	}
 	c.journal.Close(c, c.climbing)
 	c.sendNotices()
+	c.standDownTheRest()
 	c.scheduleReview()
 	return c.journal.Effects
 }

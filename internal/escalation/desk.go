@@ -84,8 +84,14 @@ func (c *Change) HandOver(from, to, reason string) error {
 		return fault.New(fault.Conflict, "%s already holds this escalation", c.dir.Name(to))
 	}
 	taker, seat := matter.Party(to), c.seatOf(giver)
+	if !c.cleared(taker) {
+		return fault.New(fault.Conflict, "%s is not cleared for this emergency", c.dir.Name(to))
+	}
 	s, release := &c.Seats[seat], Release{giver, c.now, HandedOver, reason}
-	*c.holder(giver), s.Released = c.newHolder(taker, s.Role), append(s.Released, release)
+	short := s.Short()
+	if *c.holder(giver), s.Released = c.newHolder(taker, s), append(s.Released, release); s.Short() > short {
+		return fault.New(fault.Conflict, "without %s the seat would need %s; hand it back instead", giver.Name(c.dir), s.Wants())
+	}
 	c.listen(Listener{Party: taker, Seat: seat, Revision: c.Revision}, true)
 	c.journal.SettleAll(taker, page.Accepted, contract.Attempt.Offers)
 	text := fmt.Sprintf("Handed over from %s to %s. %s", giver.Name(c.dir), c.dir.Name(to), words.Sentence(reason))

@@ -13,6 +13,7 @@ import (
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/geo"
 	"github.com/tocsin/tocsin/internal/matter"
+	"github.com/tocsin/tocsin/internal/org"
 )
 
 // State is where an escalation stands.
@@ -75,10 +76,11 @@ type Seat struct {
 	Role  string `json:"role"`
 	Count int    `json:"count"`
 	// Capability, if it is set, makes the seat one for whoever has it within Radius metres. Role is then only its title.
-	Capability string   `json:"capability,omitempty"`
-	Radius     float64  `json:"radius_m,omitempty"`
-	Holders    []Holder `json:"holders,omitempty"`
-	Exhausted  bool     `json:"exhausted,omitempty"`
+	Capability string  `json:"capability,omitempty"`
+	Radius     float64 `json:"radius_m,omitempty"`
+	org.Calling
+	Holders   []Holder `json:"holders,omitempty"`
+	Exhausted bool     `json:"exhausted,omitempty"`
 	// Pass rises each time that the ladder resumes, because somebody was Released.
 	Pass     int       `json:"pass,omitempty"`
 	Released []Release `json:"released,omitempty"`
@@ -91,7 +93,7 @@ type Seat struct {
 
 // Helpers returns a seat for those nearby who have a capability. Its title has spaces, so no role has it for an id.
 func Helpers(capability string, radius float64, count int) Seat {
-	return Seat{Role: "helper with " + capability, Count: count, Capability: capability, Radius: radius}
+	return Seat{Role: "helper with " + capability, Count: count, Capability: capability, Radius: radius, Calling: org.Calling{Manner: org.AllAtOnce}}
 }
 
 // Holder is somebody who accepted.
@@ -104,6 +106,11 @@ type Holder struct {
 	Seen time.Time `json:"seen"`
 	// Asked is the number of the check-in that they have yet to answer, if any.
 	Asked int `json:"asked,omitempty"`
+	// Capabilities are those of theirs that the seat asks for.
+	Capabilities []string `json:"capabilities,omitempty"`
+	// Arrives is when they say that they will be there, or else is Estimated from their usual position.
+	Arrives   time.Time `json:"arrives,omitzero"`
+	Estimated bool      `json:"estimated,omitempty"`
 }
 
 // Listener is somebody who knows of the emergency, and so must hear if it changes.
@@ -116,10 +123,12 @@ type Listener struct {
 	// Missed means that it never arrived. It is sent again, as one more Repeat, if they accept.
 	Missed  bool `json:"missed,omitempty"`
 	Repeats int  `json:"repeats,omitempty"`
+	// Spared means that they know that a call-out has filled without them.
+	Spared bool `json:"spared,omitempty"`
 }
 
-// Full reports whether enough people have accepted.
-func (s Seat) Full() bool { return len(s.Holders) >= s.Count }
+// Full reports whether enough people have accepted, with the right capabilities among them.
+func (s Seat) Full() bool { return s.Short() == 0 }
 
 // Round returns the latest round that was planned.
 func (s Seat) Round() int { return slices.Max(append([]int{0}, s.Planned...)) }

@@ -169,6 +169,9 @@ func (c *Change) shortfall(seat int) string {
 	if s := c.Seats[seat]; len(s.Holders) > 0 {
 		who = fmt.Sprintf("Only %d of %d", len(s.Holders), s.Count)
 	}
+	if s := c.Seats[seat]; len(s.Holders) >= s.Count {
+		return c.roleTitle(seat) + " still needs " + s.Wants()
+	}
 	return who + " accepted for " + c.roleTitle(seat)
 }
 

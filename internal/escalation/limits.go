@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tocsin/tocsin/internal/fault"
+	"github.com/tocsin/tocsin/internal/org"
 )
 
 // Limits on a request. Lengths are in characters.
@@ -32,8 +33,32 @@ func (e *Escalation) Check() error {
 		wrong.Unless(s.Count >= 1 && s.Count <= maxCount, "count", "is %d; it must be from 1 to %d", s.Count, maxCount)
 		wrong.Unless(!roles[s.Role], "seats", "names %q twice; give it once, with a count", s.Role)
 		roles[s.Role] = true
+		for capability, n := range s.OfWhom {
+			wrong.Unless(n >= 1 && n <= s.Count && len(s.OfWhom) <= maxSeats, "of_whom", "asks for %d with %.100s; it must be from 1 to the count", n, capability)
+		}
 	}
 	return wrong.Err()
+}
+
+// CheckAgainst is [Escalation.Check] for a new one, whose roles must exist.
+func (e *Escalation) CheckAgainst(dir *org.Directory) error {
+	if len(e.Seats) == 0 {
+		return fault.New(fault.Invalid, "say who is needed, in role, seats, team or task")
+	}
+	if err := e.Check(); err != nil {
+		return err
+	}
+	for _, s := range e.Seats {
+		if s.Capability != "" && e.Location == nil {
+			return fault.New(fault.Invalid, "it calls those nearby, and has no location")
+		}
+		for _, role := range append([]string{s.Role}, s.Wider...) {
+			if missing := dir.Missing(org.Ref{Kind: org.KindRole, ID: role}); missing != "" && s.Capability == "" {
+				return fault.New(fault.Invalid, "%s", missing)
+			}
+		}
+	}
+	return nil
 }
 
 func (e Emergency) check(wrong *fault.Problems) {

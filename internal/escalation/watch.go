@@ -165,7 +165,7 @@ func (c *Change) release(p matter.Party, actor string, why Why, reason string) {
 
 // tellOf sends a party news of their hold on the emergency.
 func (c *Change) tellOf(p matter.Party, seat int, topic page.Topic, news string) {
-	c.journal.Tell(matter.Memo{Topic: topic, To: []matter.Party{p}, Role: c.Seats[seat].Role, Drill: c.Drill, Text: c.drillMark() + news + ". " + c.what()})
+	c.journal.Tell(matter.Memo{Topic: topic, To: []matter.Party{p}, Role: c.Seats[seat].Role, Drill: c.Drill, Sensitivity: c.Sensitivity, Text: c.drillMark() + news + ". " + c.what()})
 }
 
 // seatOf returns the seat that a party holds, or -1.

@@ -17,7 +17,7 @@ func (e *Escalation) Message(a contract.Attempt, dir *org.Directory) page.Messag
 	role, _ := dir.Role(e.Seats[a.Seat].Role)
 	m := page.Message{
 		ID: a.ID(), Kind: page.Notice, Topic: a.Topic, Subject: e.ID, Person: a.Person, Role: role.ID, Contact: a.Contact,
-		Drill: e.Drill, Summary: e.Summary, Details: e.Details, Place: e.Place, Location: e.Location,
+		Drill: e.Drill, Sensitivity: e.Sensitivity, Precedence: a.Precedence, Summary: e.Summary, Details: e.Details, Place: e.Place, Location: e.Location,
 		Callback: e.Callback, Priority: e.Priority, Revision: e.Revision, Wait: a.Wait,
 		Confirm: (a.Topic == page.Correction || a.Topic == page.StandDown) && e.holds(e.PartyOf(a)),
 	}

@@ -77,7 +77,7 @@ func (f *Fleet) judge(ctx context.Context, dir *org.Directory, d org.Device, bef
 		if j.DeviceResult = *r; r.Escalate == nil {
 			return nil
 		}
-		return checkCallOut(dir, j.callOut())
+		return j.callOut().CheckAgainst(dir)
 	})
 	return j, err
 }
@@ -94,18 +94,6 @@ func (j judgement) callOut() *escalation.Escalation {
 		Summary: c.Summary, Details: c.Details, Place: d.Place, Location: d.Location, Caller: d.Title(),
 		Labels: map[string]string{"device": d.ID, "point": j.event.Point}, Sensitivity: c.Sensitivity, Priority: c.Priority, Drill: c.Drill,
 	}, seats)
-}
-
-func checkCallOut(dir *org.Directory, e *escalation.Escalation) error {
-	for _, seat := range e.Seats {
-		if seat.Capability != "" && e.Location == nil {
-			return errors.New("it calls those nearby, and the device has no location")
-		}
-		if _, known := dir.Role(seat.Role); !known && seat.Capability == "" {
-			return errors.New(dir.Missing(org.Ref{Kind: org.KindRole, ID: seat.Role}))
-		}
-	}
-	return e.Check()
 }
 
 // evidence is the data of the record of an event. The decision is on the escalation's record instead if it raised one.

@@ -42,6 +42,10 @@ const (
 // Record applies a report to its attempt.
 func (j *Journal) Record(a *Attempt, r contract.Report) News {
 	name := a.Party.Name(j.dir)
+	if r.Receipt != "" {
+		j.receive(a, r)
+		return Noted
+	}
 	if r.Try > max(a.Tries, 1) {
 		a.Tries = r.Try
 		j.touch(a)
@@ -70,6 +74,23 @@ func (j *Journal) Record(a *Attempt, r contract.Report) News {
 		j.logAttempt(a, r.At, "attempt.reported", r.Words, "The attempt to reach %s finished (%s)", name, a.Detail)
 	}
 	return Noted
+}
+
+// receive takes a gateway's later word on a message. If that never arrived, nobody waits for its answer.
+func (j *Journal) receive(a *Attempt, r contract.Report) {
+	if a.Receipt != "" {
+		return
+	}
+	a.Receipt = r.Receipt
+	j.touch(a)
+	if r.Outcome != page.Unreachable {
+		j.logAttempt(a, r.At, "attempt.received", "", "It has reached the phone of %s (%s)", a.Party.Name(j.dir), r.Receipt)
+		return
+	}
+	j.logAttempt(a, r.At, "attempt.undelivered", "", "It never reached the phone of %s (%s)", a.Party.Name(j.dir), r.Receipt)
+	if a.Outcome == page.Pending || a.Outcome == page.Sent {
+		j.Settle(a, page.Unreachable)
+	}
 }
 
 // OutcomeOf returns the outcome of an attempt whose answer stands.

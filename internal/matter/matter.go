@@ -50,6 +50,8 @@ type Attempt struct {
 	// Detail is the network's answer.
 	Detail    string `json:"detail,omitempty"`
 	Automatic bool   `json:"automatic,omitempty"`
+	// Receipt is its report of delivery, if it gave one later.
+	Receipt string `json:"receipt,omitempty"`
 	// Tells is the revision of the matter when the attempt began.
 	Tells int `json:"tells"`
 	Tries int `json:"tries,omitempty"`

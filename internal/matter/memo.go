@@ -14,13 +14,14 @@ import (
 type Memo struct {
 	ID string `json:"id"`
 	// About is the subject that its records are filed under.
-	About  string     `json:"about"`
-	Topic  page.Topic `json:"topic"`
-	To     []Party    `json:"to"`
-	Text   string     `json:"text"`
-	Role   string     `json:"role,omitempty"`
-	Period org.Period `json:"period,omitzero"`
-	Drill  bool       `json:"drill,omitempty"`
+	About       string     `json:"about"`
+	Topic       page.Topic `json:"topic"`
+	To          []Party    `json:"to"`
+	Text        string     `json:"text"`
+	Role        string     `json:"role,omitempty"`
+	Period      org.Period `json:"period,omitzero"`
+	Drill       bool       `json:"drill,omitempty"`
+	Sensitivity string     `json:"sensitivity,omitempty"`
 	// Contact, if set, is the one contact that a test tries.
 	Contact string `json:"contact,omitempty"`
 
@@ -56,7 +57,7 @@ func (*Memo) Withdrawn(contract.Attempt, *org.Directory) (page.Reply, bool) {
 func (m *Memo) Message(a contract.Attempt, _ *org.Directory) page.Message {
 	return page.Message{
 		ID: a.ID(), Kind: page.Notice, Topic: m.Topic, Subject: m.About, Person: a.Person, Role: m.Role, Contact: a.Contact,
-		Drill: m.Drill, Text: m.Text, Summary: m.Text, Start: m.Period.Start, End: m.Period.End, Wait: a.Wait,
+		Drill: m.Drill, Sensitivity: m.Sensitivity, Text: m.Text, Summary: m.Text, Start: m.Period.Start, End: m.Period.End, Wait: a.Wait,
 		Confirm: m.Topic == page.Test && page.Live(a.Contact), // a phone whose keys do not arrive could never accept
 	}
 }

@@ -1,6 +1,7 @@
 package matter
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/tocsin/tocsin/internal/org"
@@ -31,6 +32,9 @@ func (p Party) Person() string {
 // Name returns what to call the party in a sentence.
 func (p Party) Name(dir *org.Directory) string {
 	if id, ok := strings.CutPrefix(string(p), rolePrefix); ok {
+		if role, _ := dir.Role(id); role.Outside {
+			return role.Title()
+		}
 		return "the " + dir.Title(id) + " desk"
 	}
 	return dir.Name(string(p))
@@ -48,7 +52,7 @@ func (p Party) Actor() string {
 func (p Party) Contacts(dir *org.Directory) []string {
 	if id, ok := strings.CutPrefix(string(p), rolePrefix); ok {
 		role, _ := dir.Role(id)
-		return role.Contacts
+		return slices.Concat(role.Contacts, role.Complaint)
 	}
 	person, _ := dir.Person(string(p))
 	return person.Contacts

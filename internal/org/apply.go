@@ -110,7 +110,7 @@ func (d *Directory) after(changes []Change) (*Directory, error) {
 // wanted returns the state and body that the edit asks for, for each thing it touches.
 func (d *Directory) wanted(e Edit) (map[Ref]Revision, error) {
 	doc := e.Document
-	things := map[Ref]any{}
+	things := map[Ref]Thing{}
 	if !e.Prune && !e.WholeSettings && doc.Settings != (Settings{}) {
 		doc.Timezone = cmp.Or(doc.Timezone, d.Settings.Timezone)
 		doc.PhoneRegion = cmp.Or(doc.PhoneRegion, d.Settings.PhoneRegion)
@@ -119,26 +119,8 @@ func (d *Directory) wanted(e Edit) (map[Ref]Revision, error) {
 	if doc.Settings != (Settings{}) || e.WholeSettings {
 		things[SettingsRef] = doc.Settings
 	}
-	for _, t := range doc.Departments {
-		things[t.Ref()] = t
-	}
-	for _, t := range doc.People {
-		things[t.Ref()] = t
-	}
-	for _, t := range doc.Roles {
-		things[t.Ref()] = t
-	}
-	for _, t := range doc.Shifts {
-		things[t.Ref()] = t
-	}
-	for _, t := range doc.Overrides {
-		things[t.Ref()] = t
-	}
-	for _, t := range doc.Feeds {
-		things[t.Ref()] = t
-	}
-	for _, t := range doc.Devices {
-		things[t.Ref()] = t.replacing(d.devices[t.ID])
+	for _, t := range doc.Things() {
+		things[t.Ref()] = d.withKeys(t.Thing)
 	}
 
 	wanted := make(map[Ref]Revision, len(things))

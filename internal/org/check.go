@@ -45,7 +45,7 @@ func (d *Directory) check(now time.Time) (errors, warnings []Problem) {
 	for _, p := range byID(d.people) {
 		c.ref = Ref{KindPerson, p.ID}
 		c.refers("department", KindDepartment, p.Department)
-		c.contacts(p.Contacts)
+		c.contacts("contacts", p.Contacts)
 		c.duration("limits/min_rest", p.Limits.MinRest, MaxRest)
 		if len(p.Contacts) == 0 {
 			c.warn("", "%s has no contacts and cannot be reached", p.ID)
@@ -67,21 +67,40 @@ func (d *Directory) check(now time.Time) (errors, warnings []Problem) {
 		c.ref, c.past = o.Ref(), !timed.End.After(now)
 		c.override(o)
 	}
-	for _, f := range byID(d.feeds) {
-		c.ref = f.Ref()
-		c.feed(f)
-	}
-	for _, device := range byID(d.devices) {
-		c.ref = device.Ref()
-		c.device(device)
-	}
+	checkEach(c, d.feeds, c.feed)
+	checkEach(c, d.devices, c.device)
+	checkEach(c, d.teams, c.team)
+	checkEach(c, d.numbers, c.number)
+	checkEach(c, d.sources, c.source)
+	checkEach(c, d.subscribers, c.subscriber)
 	return c.errors, c.warnings
 }
 
+func checkEach[T Thing](c *checker, things map[string]T, check func(T)) {
+	for _, t := range byID(things) {
+		c.ref = t.Ref()
+		check(t)
+	}
+}
+
+func (c *checker) listing(r Role) {
+	c.contacts("complaint_contacts", r.Complaint)
+	c.duration("delay", r.Delay, MaxDelay)
+	for i, hours := range r.Hours {
+		if _, err := ParseWeekly(hours, true); err != nil {
+			c.fail(fmt.Sprintf("hours/%d", i), "%v", err)
+		}
+	}
+	if _, err := ParseWeekly(r.Drill, false); err != nil && r.Drill != "" {
+		c.fail("drill", "%v", err)
+	}
+}
+
 func (c *checker) role(r Role) {
+	c.listing(r)
 	c.refers("department", KindDepartment, r.Department)
 	c.refersToPeople("members", r.Members)
-	c.contacts(r.Contacts)
+	c.contacts("contacts", r.Contacts)
 	if i := slices.IndexFunc(r.Contacts, func(contact string) bool { return page.Scheme(contact) == "push" }); i >= 0 {
 		c.fail(fmt.Sprintf("contacts/%d", i), "a push: contact reaches one person's phone app, so a role cannot have one")
 	}
@@ -163,10 +182,10 @@ func (c *checker) refersToPeople(field string, ids []string) {
 	}
 }
 
-func (c *checker) contacts(contacts []string) {
+func (c *checker) contacts(field string, contacts []string) {
 	for i, contact := range contacts {
 		if err := CheckContact(contact); err != nil {
-			c.fail(fmt.Sprintf("contacts/%d", i), "%v", err)
+			c.fail(fmt.Sprintf("%s/%d", field, i), "%v", err)
 		}
 	}
 }

@@ -3,7 +3,6 @@ package org
 import (
 	"cmp"
 	"encoding/hex"
-	"encoding/json"
 	"iter"
 	"maps"
 	"strings"
@@ -17,7 +16,7 @@ const (
 	Panel = "dc09"
 	// Nearby is the address, in a [Trigger], of whoever is within its radius.
 	Nearby = "nearby"
-	// noKey takes a panel's key away, which leaving it out does not.
+	// noKey takes a key or a PIN away, which leaving it out does not.
 	noKey = "none"
 )
 
@@ -34,6 +33,8 @@ type Device struct {
 	PreviousKey string `json:"previous_key,omitempty"`
 	MinVersion  int    `json:"min_version,omitempty"`
 	SilentAfter string `json:"silent_after,omitempty"`
+	// SMS is the number that it reports from when it cannot connect.
+	SMS string `json:"sms,omitempty"`
 
 	Inputs       map[string]Trigger `json:"inputs,omitempty"`
 	Measurements map[string]Trigger `json:"measurements,omitempty"`
@@ -119,15 +120,6 @@ func (d Device) Secret(key string) []byte {
 func (d Device) WithoutKeys() Device {
 	d.Key, d.PreviousKey = "", ""
 	return d
-}
-
-// WithoutKeys returns the revision as it may be shown.
-func (r Revision) WithoutKeys() Revision {
-	var d Device
-	if r.Kind == KindDevice && json.Unmarshal(r.Body, &d) == nil {
-		r.Body, _ = json.Marshal(d.WithoutKeys()) //nolint:errchkjson // it came from JSON
-	}
-	return r
 }
 
 // replacing returns the device as it is stored in place of an old one, whose keys it may keep.

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/tocsin/tocsin/internal/device"
-	"github.com/tocsin/tocsin/internal/words"
 )
 
 var accountNumber = regexp.MustCompile(`^[0-9A-F]{3,16}$`)
@@ -109,9 +108,8 @@ func (c *checker) once(question string, answer func() bool) bool {
 
 // Capable returns those who have a capability, in any letter case.
 func (d *Directory) Capable(capability string) (people []Person) {
-	wanted := words.Fold(capability)
 	for _, p := range d.people {
-		if slices.ContainsFunc(p.Capabilities, func(c string) bool { return words.Fold(c) == wanted }) {
+		if p.Has(capability) {
 			people = append(people, p)
 		}
 	}

@@ -25,6 +25,10 @@ const (
 	KindOverride   Kind = "override"
 	KindFeed       Kind = "feed"
 	KindDevice     Kind = "device"
+	KindTeam       Kind = "team"
+	KindNumber     Kind = "number"
+	KindSource     Kind = "source"
+	KindSubscriber Kind = "subscriber"
 )
 
 // The kinds of [Entry].
@@ -35,7 +39,7 @@ const (
 	KindStorm      Kind = "storm"
 )
 
-var fileKinds = []Kind{KindSettings, KindDepartment, KindPerson, KindRole, KindShift, KindOverride, KindFeed, KindDevice}
+var fileKinds = []Kind{KindSettings, KindDepartment, KindPerson, KindRole, KindShift, KindOverride, KindFeed, KindDevice, KindTeam, KindNumber, KindSource, KindSubscriber}
 
 // Ref names one thing.
 type Ref struct {
@@ -76,6 +80,11 @@ type Directory struct {
 	overrides   map[string]Override
 	feeds       map[string]AlertFeed
 	devices     map[string]Device
+	teams       map[string]Team
+	numbers     map[string]Number
+	sources     map[string]Source
+	subscribers map[string]Subscriber
+	secrets     map[Ref]string
 	covers      map[string]Cover
 	absences    map[string]Absence
 	delegations map[string]Delegation
@@ -126,6 +135,7 @@ func (d *Directory) decode(kind Kind, changed []Revision) error {
 		defer d.indexLeaders()
 		return decodeInto(&d.departments, changed)
 	case KindPerson:
+		defer func() { setAside(d, d.people, changed, func(p *Person) *string { return &p.PIN }) }()
 		return decodeInto(&d.people, changed)
 	case KindRole:
 		return decodeInto(&d.roles, changed)
@@ -137,6 +147,15 @@ func (d *Directory) decode(kind Kind, changed []Revision) error {
 		return decodeInto(&d.feeds, changed)
 	case KindDevice:
 		return decodeInto(&d.devices, changed)
+	case KindTeam:
+		return decodeInto(&d.teams, changed)
+	case KindNumber:
+		return decodeInto(&d.numbers, changed)
+	case KindSource:
+		defer func() { setAside(d, d.sources, changed, func(s *Source) *string { return &s.Key }) }()
+		return decodeInto(&d.sources, changed)
+	case KindSubscriber:
+		return decodeInto(&d.subscribers, changed)
 	case KindCover:
 		defer d.indexCovers()
 		return decodeInto(&d.covers, changed)
@@ -290,5 +309,6 @@ func (d *Directory) Document() Document {
 	return Document{
 		Settings: d.Settings, Departments: byID(d.departments), People: byID(d.people), Roles: byID(d.roles),
 		Shifts: slices.DeleteFunc(byID(d.shifts), subscribed), Overrides: byID(d.overrides), Feeds: byID(d.feeds), Devices: devices,
+		Teams: byID(d.teams), Numbers: byID(d.numbers), Sources: byID(d.sources), Subscribers: byID(d.subscribers),
 	}
 }

@@ -2,6 +2,8 @@ package org
 
 import (
 	"cmp"
+	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -84,6 +86,63 @@ func match(r Role, typed []string) Match {
 		m.Score += postalCode
 	}
 	return m
+}
+
+// Fit is how well a role's name and tasks cover the words of a task.
+type Fit struct {
+	Match
+	// Share is from 0 to 1.
+	Share float64
+}
+
+// wholeFit is the least share of a role that has one whole task, or its whole name, among the words.
+const wholeFit = 0.75
+
+var zipCode = regexp.MustCompile(`^\d{5}$`)
+
+// FindByTask returns the roles that have something in common with a task, the best fit first, and the postal code among its words.
+func (d *Directory) FindByTask(text string) (fits []Fit, postalCode string) {
+	typed := slices.DeleteFunc(terms(text), func(word string) bool {
+		isCode := zipCode.MatchString(word)
+		for _, r := range d.roles {
+			isCode = isCode || slices.ContainsFunc(r.PostalCodes, func(code string) bool { return strings.EqualFold(code, word) })
+		}
+		if isCode {
+			postalCode = strings.ToUpper(word)
+		}
+		return isCode || slices.Contains(asking, word)
+	})
+	typed = slices.Compact(slices.Sorted(slices.Values(typed[:min(len(typed), 50)])))
+	for _, r := range d.Roles() {
+		if f := fitOf(r, typed); f.Share > 0 {
+			fits = append(fits, f)
+		}
+	}
+	slices.SortStableFunc(fits, func(a, b Fit) int { return cmp.Compare(b.Share, a.Share) })
+	return fits, postalCode
+}
+
+// asking is the words around a task that are no part of it.
+var asking = []string{"i", "we", "need", "needed", "zip", "code", "postal", "who", "can", "please", "local"}
+
+func fitOf(r Role, typed []string) Fit {
+	alike := func(a, b string) bool { return likeness(a, []string{b}) >= slip || likeness(b, []string{a}) >= slip }
+	among := func(all, words []string) int {
+		return len(slices.DeleteFunc(slices.Clone(all), func(a string) bool { return !slices.ContainsFunc(words, func(b string) bool { return alike(a, b) }) }))
+	}
+	f, known, best := Fit{Match: Match{Role: r}}, terms(r.ID), 0
+	for i, phrase := range append([]string{r.Title()}, r.Tasks...) {
+		all := terms(phrase)
+		found := among(all, typed)
+		if known = append(known, all...); found > 0 && found == len(all) {
+			f.Share = wholeFit
+		}
+		if i > 0 && found > best {
+			best, f.Task = found, phrase
+		}
+	}
+	f.Share = max(f.Share, math.Round(100*float64(among(typed, known))/float64(max(1, len(typed))))/100)
+	return f
 }
 
 // likeness returns the worth of the typed word that is most like a known one.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tocsin/tocsin/internal/geo"
+	"github.com/tocsin/tocsin/internal/words"
 )
 
 // Document is the content of an organisation file.
@@ -19,6 +20,10 @@ type Document struct {
 	Overrides   []Override   `json:"overrides,omitempty"`
 	Feeds       []AlertFeed  `json:"feeds,omitempty"`
 	Devices     []Device     `json:"devices,omitempty"`
+	Teams       []Team       `json:"teams,omitempty"`
+	Numbers     []Number     `json:"numbers,omitempty"`
+	Sources     []Source     `json:"sources,omitempty"`
+	Subscribers []Subscriber `json:"subscribers,omitempty"`
 }
 
 // Settings apply to the whole organisation.
@@ -48,6 +53,8 @@ type Person struct {
 	Location     *geo.Point `json:"location,omitempty"`
 	Contacts     []string   `json:"contacts,omitempty"`
 	Limits       Limits     `json:"limits,omitzero"`
+	// PIN lets them hear what is not public. It is never shown again, so an edit that leaves it out keeps it.
+	PIN string `json:"pin,omitempty"`
 	// Speed is how fast they travel to a task, in metres a second as the crow flies.
 	Speed float64 `json:"speed_mps,omitempty"`
 	// Language is the one that alerts should reach them in, as a tag such as es.
@@ -88,6 +95,17 @@ type Role struct {
 	MaxHours  float64 `json:"max_hours,omitempty"`
 	Backups   *int    `json:"backups,omitempty"`
 	AllowGaps bool    `json:"allow_gaps,omitempty"`
+	// Drill is when every contact on its ladder is tried, like "mon 10:00".
+	Drill string `json:"drill,omitempty"`
+
+	// Outside marks another organisation, whose Contacts are its default and then its alternates.
+	Outside bool `json:"outside,omitempty"`
+	// Complaint is rung when none of Contacts accepts. Clearance is that of whoever answers any of them.
+	Complaint []string `json:"complaint_contacts,omitempty"`
+	Clearance string   `json:"clearance,omitempty"`
+	// Hours are its response window, and Delay how soon it expects to respond.
+	Hours []string `json:"hours,omitempty"`
+	Delay string   `json:"delay,omitempty"`
 }
 
 // Shift puts a ladder of people on call for a role, from Start up to End.
@@ -141,6 +159,15 @@ func (d Department) Leaders() []string {
 }
 
 // ClearedFor reports whether the person may know of something that is so sensitive.
-func (p Person) ClearedFor(sensitivity string) bool {
-	return max(0, slices.Index(Clearances, p.Clearance)) >= slices.Index(Clearances, sensitivity)
+func (p Person) ClearedFor(sensitivity string) bool { return Clears(p.Clearance, sensitivity) }
+
+// Clears reports whether a clearance opens a sensitivity. Either is public if it is empty.
+func Clears(clearance, sensitivity string) bool {
+	return max(0, slices.Index(Clearances, clearance)) >= slices.Index(Clearances, sensitivity)
+}
+
+// Has reports whether the person has a capability, in any letter case.
+func (p Person) Has(capability string) bool {
+	wanted := words.Fold(capability)
+	return slices.ContainsFunc(p.Capabilities, func(c string) bool { return words.Fold(c) == wanted })
 }

@@ -112,34 +112,11 @@ func (p *Parsed) merge(t *tree) error {
 	p.setting(t, "timezone", &all.Timezone, doc.Timezone)
 	p.setting(t, "phone_region", &all.PhoneRegion, doc.PhoneRegion)
 	p.setting(t, "fallback_role", &all.FallbackRole, doc.FallbackRole)
-	for i, d := range doc.Departments {
-		p.thing(t, "departments", i, org.Ref{Kind: org.KindDepartment, ID: d.ID})
+	for _, thing := range doc.Things() {
+		ref := thing.Ref()
+		p.claim(origin{ref: ref}, place{t, fmt.Sprintf("/%s/%d", thing.List, thing.Index)}, fmt.Sprintf("%s %q", ref.Kind, ref.ID))
 	}
-	for i, person := range doc.People {
-		p.thing(t, "people", i, org.Ref{Kind: org.KindPerson, ID: person.ID})
-	}
-	for i, r := range doc.Roles {
-		p.thing(t, "roles", i, org.Ref{Kind: org.KindRole, ID: r.ID})
-	}
-	for i, s := range doc.Shifts {
-		p.thing(t, "shifts", i, org.Ref{Kind: org.KindShift, ID: s.ID})
-	}
-	for i, o := range doc.Overrides {
-		p.thing(t, "overrides", i, org.Ref{Kind: org.KindOverride, ID: o.ID})
-	}
-	for i, f := range doc.Feeds {
-		p.thing(t, "feeds", i, f.Ref())
-	}
-	for i, d := range doc.Devices {
-		p.thing(t, "devices", i, d.Ref())
-	}
-	all.Devices = append(all.Devices, doc.Devices...)
-	all.Feeds = append(all.Feeds, doc.Feeds...)
-	all.Overrides = append(all.Overrides, doc.Overrides...)
-	all.Departments = append(all.Departments, doc.Departments...)
-	all.People = append(all.People, doc.People...)
-	all.Roles = append(all.Roles, doc.Roles...)
-	all.Shifts = append(all.Shifts, doc.Shifts...)
+	all.Add(doc)
 	return nil
 }
 
@@ -148,10 +125,6 @@ func (p *Parsed) setting(t *tree, name string, merged *string, value string) {
 		p.claim(origin{org.SettingsRef, name}, place{t, "/" + name}, name)
 	}
 	*merged = cmp.Or(*merged, value)
-}
-
-func (p *Parsed) thing(t *tree, list string, i int, ref org.Ref) {
-	p.claim(origin{ref: ref}, place{t, fmt.Sprintf("/%s/%d", list, i)}, fmt.Sprintf("%s %q", ref.Kind, ref.ID))
 }
 
 func (p *Parsed) claim(o origin, at place, what string) {

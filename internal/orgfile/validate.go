@@ -31,6 +31,8 @@ func (t *tree) explain(v *jsonschema.ValidationError, root *jsonschema.Schema) (
 	case s == nil:
 	case keyword == "type":
 		return name, " must be " + typeNames[s.Types[0]]
+	case keyword == "pattern" && s.WriteOnly:
+		return name, " must be " + s.Description
 	case keyword == "pattern":
 		return name, fmt.Sprintf(": %.80q is not %s", value, s.Description)
 	case keyword == "required":

@@ -1,7 +1,9 @@
 package page
 
 import (
+	"hash/crc32"
 	"net/url"
+	"strconv"
 	"strings"
 )
 
@@ -14,4 +16,14 @@ func Redact(contact string) string {
 	}
 	u.User, u.RawQuery, u.Fragment = nil, "", ""
 	return u.String()
+}
+
+// Written reports whether a contact takes text that anybody who holds the device can read.
+func Written(contact string) bool {
+	return Scheme(contact) == "sms" || Scheme(contact) == "pager" || Scheme(contact) == "mailto"
+}
+
+// ReplyCode returns the digits by which a text message names what it answers.
+func ReplyCode(id string) string {
+	return strconv.Itoa(10_000 + int(crc32.ChecksumIEEE([]byte(id))%90_000))
 }

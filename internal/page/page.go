@@ -58,6 +58,8 @@ const (
 	Released Topic = "released"
 	// HandedOver tells both people that a dispatcher has moved an emergency from one to the other.
 	HandedOver Topic = "handed_over"
+	// Filled tells the rest of a call-out that enough people are coming.
+	Filled Topic = "filled"
 	// Test only shows that a contact works.
 	Test Topic = "test"
 
@@ -100,6 +102,8 @@ type Message struct {
 	Role    string
 	Contact string
 	Drill   bool
+	// Sensitivity is empty for what is public.
+	Sensitivity string
 	// Confirm marks a notice or an alert that its recipient must not miss. On a live line it
 	// counts only once a key is pressed, because voicemail listens too.
 	Confirm bool

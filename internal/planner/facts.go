@@ -25,12 +25,15 @@ func (p Planner) facts(ctx context.Context, dir *org.Directory, role org.Role, e
 	department, _ := dir.Department(role.Department)
 	in := policy.EscalationInput{
 		Request: e.Emergency,
-		Seat:    policy.SeatFacts{Count: seat.Count, Filled: len(seat.Holders), Capability: seat.Capability},
-		Round:   climb.Round,
-		Now:     policy.ClockOf(local),
+		Seat: policy.SeatFacts{
+			Count: len(seat.Holders) + seat.Short(), Filled: len(seat.Holders), Capability: seat.Capability, Manner: seat.Manner, Lacking: seat.Lacking(), Wider: wider(dir, seat),
+		},
+		Round: climb.Round,
+		Now:   policy.ClockOf(local),
 		Role: policy.RoleFacts{
 			ID: role.ID, Name: role.Title(), Department: role.Department, Tasks: role.Tasks, PostalCodes: role.PostalCodes,
 			Members: role.Members, Contacts: policy.Redacted(role.Contacts), RingTime: role.RingTime, Rounds: role.Rounds, CheckIn: role.CheckIn,
+			Outside: role.Outside, Complaint: policy.Redacted(role.Complaint), Clearance: role.Clearance,
 		},
 		Roster: policy.RosterFacts{OnCall: on, OnShift: len(on.Shifts) > 0, Chair: department.Chair, Deputy: department.Deputy},
 		People: map[string]policy.PersonFacts{},
@@ -41,7 +44,7 @@ func (p Planner) facts(ctx context.Context, dir *org.Directory, role org.Role, e
 		}
 	}
 	in.Attempts = in.Attempts[max(0, len(in.Attempts)-maxPastAttempts):]
-	for _, id := range slices.Concat(on.Ladder, on.Complaint, role.Members) {
+	for _, id := range slices.Concat(on.Ladder, on.Complaint, role.Members, in.Seat.Wider) {
 		if _, known := in.People[id]; known {
 			continue
 		}
@@ -53,7 +56,25 @@ func (p Planner) facts(ctx context.Context, dir *org.Directory, role org.Role, e
 		facts.Away = roster.Of(dir).Off(id, now)
 		in.People[id] = facts
 	}
-	return in, nil
+	if seat.Manner != org.InListOrder && seat.Overtime == 0 {
+		return in, nil
+	}
+	ledger, err := p.Store.Overtime(ctx)
+	for id, facts := range in.People {
+		facts.Overtime = new(ledger[id])
+		in.People[id] = facts
+	}
+	return in, err
+}
+
+// wider returns the people of a seat's second wave, as many as one step can ring.
+func wider(dir *org.Directory, seat escalation.Seat) (people []string) {
+	const most = 500
+	for _, id := range seat.Wider {
+		role, _ := dir.Role(id)
+		people = org.AppendNew(people, role.Members...)
+	}
+	return people[:min(len(people), most)]
 }
 
 func (p Planner) personFacts(ctx context.Context, person org.Person, e *escalation.Escalation, now time.Time) (policy.PersonFacts, error) {

@@ -54,7 +54,7 @@ func (p Planner) Plan(ctx context.Context, e *escalation.Escalation, climb contr
 		return round, err
 	}
 	round.Decision, err = p.Policies.Escalation(ctx, facts, e.Alarm != "", func(r *policy.EscalationResult) (err error) {
-		round.Plan, err = resolve(r, dir, role)
+		round.Plan, err = resolve(r, dir, role, e.Sensitivity)
 		return err
 	})
 	if len(round.Decision.Input) > maxInput {
@@ -69,11 +69,11 @@ func (p Planner) Plan(ctx context.Context, e *escalation.Escalation, climb contr
 
 // resolve gives each step its contacts, which come from the organisation and
 // never from a policy. Steps that do nothing are dropped.
-func resolve(r *policy.EscalationResult, dir *org.Directory, role org.Role) (contract.Plan, error) {
-	plan := contract.Plan{Rounds: r.Rounds, Interval: r.Interval, PassedOver: r.PassedOver, Notes: r.Notes, Watch: r.Watch}
+func resolve(r *policy.EscalationResult, dir *org.Directory, role org.Role, sensitivity string) (contract.Plan, error) {
+	plan := contract.Plan{Rounds: r.Rounds, Interval: r.Interval, PassedOver: r.PassedOver, Notes: r.Notes, Watch: r.Watch, Precedence: r.Precedence}
 	attempts := 0
 	for i, s := range r.Steps {
-		step, passedOver, err := resolveStep(s, dir, role)
+		step, passedOver, err := resolveStep(s, dir, role, sensitivity)
 		if err != nil {
 			return plan, fmt.Errorf("step %d: %w", i+1, err)
 		}
@@ -92,7 +92,8 @@ func resolve(r *policy.EscalationResult, dir *org.Directory, role org.Role) (con
 	return plan, nil
 }
 
-func resolveStep(s policy.Step, dir *org.Directory, role org.Role) (step contract.Step, passedOver []contract.PassedOver, err error) {
+// resolveStep leaves out whoever is not cleared, whatever the policy says.
+func resolveStep(s policy.Step, dir *org.Directory, role org.Role, sensitivity string) (step contract.Step, passedOver []contract.PassedOver, err error) {
 	step = contract.Step{Wait: s.Patience, NotifyOnly: s.NotifyOnly, Reason: s.Reason, Commands: s.Orders}
 	usable := func(contacts []string) []string {
 		return slices.DeleteFunc(slices.Clone(contacts), func(c string) bool {
@@ -107,13 +108,16 @@ func resolveStep(s policy.Step, dir *org.Directory, role org.Role) (step contrac
 			passedOver = append(passedOver, contract.PassedOver{Person: id, Reason: "has been deactivated"})
 		case !active:
 			return step, nil, errors.New(dir.Missing(ref))
+		case !person.ClearedFor(sensitivity):
+			passedOver = append(passedOver, contract.PassedOver{Person: id, Reason: "is not cleared for " + sensitivity + " emergencies"})
 		case len(contacts) == 0:
 			passedOver = append(passedOver, contract.PassedOver{Person: id, Reason: "has no contact that this step can use"})
 		default:
 			step.Recipients = append(step.Recipients, contract.Recipient{Person: id, Contacts: contacts})
 		}
 	}
-	if contacts := usable(role.Contacts); s.RoleContacts && len(contacts) > 0 {
+	own := slices.Concat(map[bool][]string{true: role.Contacts}[s.RoleContacts], map[bool][]string{true: role.Complaint}[s.RoleComplaint])
+	if contacts := usable(own); len(contacts) > 0 && org.Clears(role.Clearance, sensitivity) {
 		step.Recipients = append(step.Recipients, contract.Recipient{Contacts: contacts})
 	}
 	return step, passedOver, nil

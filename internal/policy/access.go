@@ -56,6 +56,11 @@ const (
 	ReadDevice         Action = "device.read"
 	CommandDevice      Action = "device.command"
 	MaintainDevice     Action = "device.maintain"
+	ReadOvertime       Action = "overtime.read"
+	CorrectOvertime    Action = "overtime.correct" // and import
+	MaintainSource     Action = "source.maintain"
+	ReadDrills         Action = "drill.read"
+	RunDrill           Action = "drill.run"
 	ReadRoster         Action = "roster.read"
 	ReadOrganisation   Action = "organisation.read"
 	ApplyOrganisation  Action = "organisation.apply"
@@ -98,6 +103,7 @@ type Actor struct {
 	Account     string       `json:"account,omitempty"`
 	Roles       List[string] `json:"roles"`
 	Person      string       `json:"person,omitempty"`
+	Clearance   string       `json:"clearance,omitempty"`
 	Departments List[string] `json:"departments"`
 	Leads       List[string] `json:"leads"`
 	Delegated   List[string] `json:"delegated"`

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/org"
+	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/words"
 )
 
@@ -23,6 +24,7 @@ type EscalationResult struct {
 	Notes         []string              `json:"notes"`
 	CheckIn       *CheckIn              `json:"check_in"`
 	KeepPastShift bool                  `json:"keep_past_shift"`
+	Precedence    page.Precedence       `json:"precedence"`
 
 	// Interval and Watch are what the fields above come to.
 	Interval time.Duration  `json:"-"`
@@ -37,13 +39,14 @@ type CheckIn struct {
 
 // Step is one step of an [EscalationResult].
 type Step struct {
-	People       []string  `json:"people"`
-	RoleContacts bool      `json:"role_contacts"`
-	Schemes      []string  `json:"schemes"`
-	Wait         string    `json:"wait"`
-	NotifyOnly   bool      `json:"notify_only"`
-	Reason       string    `json:"reason"`
-	Commands     []Command `json:"commands"`
+	People        []string  `json:"people"`
+	RoleContacts  bool      `json:"role_contacts"`
+	RoleComplaint bool      `json:"role_complaint"`
+	Schemes       []string  `json:"schemes"`
+	Wait          string    `json:"wait"`
+	NotifyOnly    bool      `json:"notify_only"`
+	Reason        string    `json:"reason"`
+	Commands      []Command `json:"commands"`
 
 	// Patience and Orders are Wait and Commands, parsed.
 	Patience time.Duration      `json:"-"`
@@ -52,7 +55,7 @@ type Step struct {
 
 func (r *EscalationResult) parse() (err error) {
 	for i, s := range r.Steps {
-		if r.Steps[i].Orders, err = parseCommands(s.Commands); err == nil && (s.Wait != "" || s.RoleContacts || len(s.People) > 0 || len(s.Commands) == 0) {
+		if r.Steps[i].Orders, err = parseCommands(s.Commands); err == nil && (s.Wait != "" || s.RoleContacts || s.RoleComplaint || len(s.People) > 0 || len(s.Commands) == 0) {
 			r.Steps[i].Patience, err = duration("wait", s.Wait, org.MinWait, org.MaxWait)
 		}
 		if err != nil {
@@ -80,6 +83,9 @@ func (r *EscalationResult) gist() (g gist) {
 		if s.RoleContacts {
 			who = append(who, "the role's own contacts")
 		}
+		if s.RoleComplaint {
+			who = append(who, "the role's complaint contacts")
+		}
 		if len(who) == 0 {
 			continue
 		}
@@ -104,6 +110,9 @@ func (r *EscalationResult) gist() (g gist) {
 	}
 	if r.CheckIn != nil {
 		g.terms += fmt.Sprintf("; a check-in every %v, with %v to answer", words.Duration(r.Watch.Every), words.Duration(r.Watch.Wait))
+	}
+	if r.Precedence != (page.Precedence{}) {
+		g.terms += fmt.Sprintf("; with Resource-Priority %q, GETS: %v", r.Precedence.ResourcePriority, r.Precedence.GETS)
 	}
 	if r.KeepPastShift {
 		g.terms += "; kept past the shift"

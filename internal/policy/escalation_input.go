@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/internal/escalation"
+	"github.com/tocsin/tocsin/internal/org"
+	"github.com/tocsin/tocsin/internal/overtime"
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/roster"
 )
@@ -23,9 +25,12 @@ type EscalationInput struct {
 
 // SeatFacts says how many people are wanted and how many have accepted.
 type SeatFacts struct {
-	Count      int    `json:"count"`
-	Filled     int    `json:"filled"`
-	Capability string `json:"capability,omitempty"`
+	Count      int            `json:"count"`
+	Filled     int            `json:"filled"`
+	Capability string         `json:"capability,omitempty"`
+	Manner     org.Manner     `json:"manner,omitempty"`
+	Lacking    map[string]int `json:"lacking,omitempty"`
+	Wider      []string       `json:"wider,omitempty"`
 }
 
 // Clock is the local time.
@@ -53,6 +58,9 @@ type RoleFacts struct {
 	RingTime    string       `json:"ring_time,omitempty"`
 	Rounds      int          `json:"rounds,omitempty"`
 	CheckIn     string       `json:"check_in,omitempty"`
+	Outside     bool         `json:"outside,omitempty"`
+	Complaint   []string     `json:"complaint_contacts,omitempty"`
+	Clearance   string       `json:"clearance,omitempty"`
 }
 
 // RosterFacts says who answers for the role now.
@@ -66,12 +74,13 @@ type RosterFacts struct {
 // PersonFacts describes somebody who might be rung.
 type PersonFacts struct {
 	Profile
-	Distance *float64         `json:"distance_m,omitempty"`
-	Seated   bool             `json:"seated"`
-	Released escalation.Why   `json:"released,omitempty"`
-	Away     bool             `json:"away"`
-	BusyWith List[string]     `json:"busy_with"`
-	Recent   List[OfferFacts] `json:"recent"`
+	Distance *float64          `json:"distance_m,omitempty"`
+	Seated   bool              `json:"seated"`
+	Released escalation.Why    `json:"released,omitempty"`
+	Away     bool              `json:"away"`
+	BusyWith List[string]      `json:"busy_with"`
+	Recent   List[OfferFacts]  `json:"recent"`
+	Overtime *overtime.Balance `json:"overtime,omitempty"`
 }
 
 // OfferFacts is an earlier time that somebody was asked.

@@ -20,14 +20,20 @@ const (
 	AlertPoint       = "alert"
 	TaskPoint        = "task"
 	DevicePoint      = "device"
+	DirectoryPoint   = "directory"
+	IntakePoint      = "intake"
 )
 
 // Points lists the decision points.
-var Points = []string{EscalationPoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AlertPoint, TaskPoint, DevicePoint, AccessPoint, SessionPoint, ApprovalPoint}
+var Points = []string{
+	EscalationPoint, DirectoryPoint, IntakePoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AlertPoint, TaskPoint, DevicePoint, AccessPoint, SessionPoint, ApprovalPoint,
+}
 
 // Purposes says what each decides.
 var Purposes = map[string]string{
 	EscalationPoint:  "Who is rung in one round of one seat, in what order and for how long",
+	DirectoryPoint:   "Which roles and outside organisations are offered for a task, and in what order",
+	IntakePoint:      "Whom an event from another system, or a call, is for; what it joins; and whether it is suppressed",
 	TimeoutPoint:     "Whether a timeout is severe, how many stand-ins are asked at once, and the waits",
 	ReplacementPoint: "Whether one candidate may stand in",
 	HoursPoint:       "Whether somebody's hours are allowed",
@@ -73,6 +79,10 @@ func newOutcome(point string) outcome {
 		return &TaskResult{}
 	case DevicePoint:
 		return &DeviceResult{}
+	case DirectoryPoint:
+		return &DirectoryResult{}
+	case IntakePoint:
+		return &IntakeResult{}
 	case SessionPoint:
 		return &sessionResult{}
 	}

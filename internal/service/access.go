@@ -41,6 +41,8 @@ func (s *Service) rule(ctx context.Context, caller token.Token, action policy.Ac
 func actorOf(caller token.Token, dir *org.Directory) policy.Actor {
 	actor := policy.Actor{Token: caller.ID, Account: caller.Account, Roles: caller.Roles, Person: caller.Person, Departments: caller.Departments}
 	if caller.Person != "" {
+		person, _ := dir.Person(caller.Person)
+		actor.Clearance = cmp.Or(person.Clearance, org.Public)
 		actor.Leads, actor.Delegated = dir.Leads(caller.Person), dir.Delegated(caller.Person, time.Now())
 	}
 	return actor

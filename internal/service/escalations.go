@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"time"
 
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
@@ -125,6 +126,15 @@ var answerers = map[policy.Action]string{policy.AcceptEscalation: "accepts", pol
 // CheckIn records that a holder still has the emergency. The person is by default the caller, or else the only holder.
 func (s *Service) CheckIn(ctx context.Context, caller token.Token, id, person string) (*escalation.Escalation, error) {
 	return s.asHolder(ctx, caller, policy.CheckInEscalation, id, person, (*escalation.Change).CheckIn)
+}
+
+// Arrive records how soon a holder, chosen as in [Service.CheckIn], will be there.
+func (s *Service) Arrive(ctx context.Context, caller token.Token, id, person, in string) (*escalation.Escalation, error) {
+	soon, err := time.ParseDuration(in)
+	if err != nil {
+		soon = -1
+	}
+	return s.asHolder(ctx, caller, policy.CheckInEscalation, id, person, func(c *escalation.Change, person string) error { return c.Arrive(person, soon) })
 }
 
 // HandBack releases a holder, chosen as in [Service.CheckIn], and resumes the ladder.

@@ -1,13 +1,16 @@
 package service
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
+	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/token"
@@ -16,7 +19,50 @@ import (
 // Request asks for people to take an emergency.
 type Request struct {
 	Emergency escalation.Emergency
-	Seats     []escalation.Seat // only Role and Count
+	Seats     []escalation.Seat // as from [escalation.SeatsFor]
+	// Team adds its seats, and Task one for whom the directory puts first.
+	Team string `json:",omitempty"`
+	Task string `json:",omitempty"`
+}
+
+// proposal is a request as it has been understood. It may yet be invalid.
+type proposal struct {
+	*escalation.Escalation
+	ranking planner.Ranking
+	invalid error
+}
+
+func (s *Service) propose(ctx context.Context, caller token.Token, dir *org.Directory, action policy.Action, req Request) (p proposal, err error) {
+	e, seats := req.Emergency, slices.Clone(req.Seats)
+	if team, known := dir.Team(req.Team); known {
+		e.Summary, e.Priority, seats = cmp.Or(e.Summary, team.Summary, team.Title()), cmp.Or(e.Priority, team.Priority), append(seats, escalation.SeatsFor(team.Seats...)...)
+	} else if req.Team != "" {
+		p.invalid = fault.Field("team", "%s", dir.Missing(team.Ref()))
+	}
+	if req.Task != "" {
+		if p.ranking, err = s.lookUp(ctx, caller, dir, action, policy.Enquiry{Task: req.Task, PostalCode: e.PostalCode, Sensitivity: e.Sensitivity}, time.Now()); err != nil {
+			return p, err
+		}
+		if e.PostalCode = p.ranking.PostalCode; len(p.ranking.Offered) == 0 {
+			p.invalid = nobodyFor(dir, p.ranking)
+		} else {
+			seats = append(seats, escalation.SeatsFor(org.Need{Role: p.ranking.Offered[0].ID})...)
+		}
+	}
+	p.Escalation = escalation.New(e, seats)
+	p.invalid = cmp.Or(p.invalid, p.CheckAgainst(dir))
+	return p, nil
+}
+
+func (p proposal) raise(ctx context.Context, tx *store.Tx, dir *org.Directory, r ruling) error {
+	if p.invalid != nil {
+		return p.invalid
+	}
+	err := cmp.Or(r.record(ctx, tx), tx.Raise(ctx, p.Escalation, r.caller.Actor()))
+	if err == nil && len(p.ranking.Offered) > 0 {
+		err = recordChoice(ctx, tx, dir, p.ID, p.ranking)
+	}
+	return err
 }
 
 // Raise starts an escalation. When it returns, no crash can lose it. Repeated
@@ -30,69 +76,66 @@ func (s *Service) Raise(ctx context.Context, caller token.Token, key string, req
 	if err != nil {
 		return nil, false, err
 	}
-	e = escalation.New(req.Emergency, req.Seats)
-	ruling, err := s.authorise(ctx, caller, policy.RaiseEscalation, escalationResource(dir, e))
+	p, err := s.propose(ctx, caller, dir, policy.RaiseEscalation, req)
 	if err != nil {
 		return nil, false, err
 	}
-	// A repeat is answered even if its role has gone since.
-	invalid := checkRequest(dir, e)
+	ruling, err := s.authorise(ctx, caller, policy.RaiseEscalation, escalationResource(dir, p.Escalation))
+	if err != nil {
+		return nil, false, err
+	}
 	var id string
-	err = s.Store.Write(ctx, func(tx *store.Tx) (err error) {
-		id, repeated, err = tx.Once(ctx, once, func() (string, error) {
-			if invalid != nil {
-				return "", invalid
-			}
-			if err := ruling.record(ctx, tx); err != nil {
-				return "", err
-			}
-			return e.ID, tx.Raise(ctx, e, caller.Actor())
-		})
+	err = s.Store.Write(ctx, func(tx *store.Tx) (err error) { // a repeat is answered even if its role has gone since
+		id, repeated, err = tx.Once(ctx, once, func() (string, error) { return p.ID, p.raise(ctx, tx, dir, ruling) })
 		return err
 	})
-	if err == nil && repeated {
+	if e = p.Escalation; err == nil && repeated {
 		e, err = s.Store.Escalation(ctx, id)
 	}
 	return e, repeated, err
 }
 
-func checkRequest(dir *org.Directory, e *escalation.Escalation) error {
-	if len(e.Seats) == 0 {
-		return fault.New(fault.Invalid, "say which role is needed, in role or seats")
-	}
-	if err := e.Check(); err != nil {
-		return err
-	}
-	for _, seat := range e.Seats {
-		if missing := dir.Missing(org.Ref{Kind: org.KindRole, ID: seat.Role}); missing != "" {
-			return fault.New(fault.Invalid, "%s", missing)
-		}
-	}
-	return nil
+// Forecast is the first round of one seat, as it would be planned now.
+type Forecast struct {
+	Seat escalation.Seat
+	contract.Round
 }
 
-// Preview returns the first round of each seat as it would be planned now. Nobody is rung.
-func (s *Service) Preview(ctx context.Context, caller token.Token, req Request) ([]contract.Round, error) {
+// Preview says who would be rung. Nobody is.
+func (s *Service) Preview(ctx context.Context, caller token.Token, req Request) (all []Forecast, _ error) {
 	dir, err := s.Store.Directory(ctx)
 	if err != nil {
 		return nil, err
 	}
-	e := escalation.New(req.Emergency, req.Seats)
-	resource := escalationResource(dir, e)
+	p, err := s.propose(ctx, caller, dir, policy.PreviewEscalation, req)
+	if err != nil {
+		return nil, err
+	}
+	resource := escalationResource(dir, p.Escalation)
 	resource.ID = ""
-	if _, err := s.authorise(ctx, caller, policy.PreviewEscalation, resource); err != nil {
-		return nil, err
+	if _, err := s.authorise(ctx, caller, policy.PreviewEscalation, resource); err != nil || p.invalid != nil {
+		return nil, cmp.Or(err, p.invalid)
 	}
-	if err := checkRequest(dir, e); err != nil {
-		return nil, err
-	}
-	var rounds []contract.Round
-	for _, climb := range e.Climbing() {
-		round, err := s.Planner.Plan(ctx, e, climb, time.Now())
+	for _, climb := range p.Climbing() {
+		round, err := s.Planner.Plan(ctx, p.Escalation, climb, time.Now())
 		if err != nil {
 			return nil, err
 		}
-		rounds = append(rounds, round)
+		all = append(all, Forecast{p.Seats[climb.Seat], round})
 	}
-	return rounds, nil
+	return all, nil
+}
+
+// Teams returns those that the caller may call out.
+func (s *Service) Teams(ctx context.Context, caller token.Token, n Names) (teams []org.Team, _ error) {
+	for _, t := range n.dir.Teams() {
+		resource := escalationResource(n.dir, &escalation.Escalation{Seats: escalation.SeatsFor(t.Seats...)})
+		switch r, err := s.ruleIn(ctx, caller, n.dir, policy.RaiseEscalation, resource); {
+		case err != nil:
+			return nil, err
+		case r.Allow:
+			teams = append(teams, t)
+		}
+	}
+	return teams, nil
 }

@@ -38,7 +38,7 @@ func (tx *Tx) EraseBodies(ctx context.Context, key audit.Key, records []audit.Re
 // of the roster, with the id that it is about, and keeps what that changes. It leaves alone the
 // entries that pages are addressed by, such as a role's.
 func (s *Store) Scrub(ctx context.Context, clean func(subject string, body []byte) ([]byte, bool)) error {
-	addressed := []org.Kind{org.KindSettings, org.KindDepartment, org.KindPerson, org.KindRole, org.KindDevice}
+	addressed := []org.Kind{org.KindSettings, org.KindDepartment, org.KindPerson, org.KindRole, org.KindDevice, org.KindSource, org.KindNumber, org.KindSubscriber}
 	for _, t := range []table{
 		{"outbox", "id"}, attemptsTable, {"memos", "id"}, {"alarms", "id"}, {"escalations", "id"}, {"timeouts", "id"},
 		{"tasks", "id"}, {"alerts", "id"}, {"alert_documents", "id"}, revisionsTable,

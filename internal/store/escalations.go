@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -92,7 +93,7 @@ func (tx *Tx) change(ctx context.Context, e *escalation.Escalation, before, acto
 	if err != nil {
 		return err
 	}
-	wasClosed, held := e.State.Closed(), holdingsOf(e)
+	wasClosed, held, charged := e.State.Closed(), holdingsOf(e), e.Charges()
 	c := escalation.Begin(e, dir, actor, tx.now)
 	if err := change(c); err != nil {
 		return err
@@ -101,7 +102,7 @@ func (tx *Tx) change(ctx context.Context, e *escalation.Escalation, before, acto
 	if err := save(ctx, tx, "escalations", row[escalation.State]{e.ID, e.State, e.Due()}, e, before); err != nil {
 		return err
 	}
-	if err := tx.saveHoldings(ctx, e.ID, held, holdingsOf(e)); err != nil {
+	if err := cmp.Or(tx.saveHoldings(ctx, e.ID, held, holdingsOf(e)), tx.charge(ctx, charged, e.Charges())); err != nil {
 		return err
 	}
 	if err := tx.takeEffect(ctx, effects); err != nil || !e.State.Closed() || wasClosed || e.Alarm == "" {

@@ -187,7 +187,7 @@ func (tx *Tx) saveRevisions(ctx context.Context, diff org.Diff) error {
 			_, err = retire.ExecContext(ctx, c.Kind, c.ID)
 		}
 		body := string(c.Body)
-		if err == nil && (c.Kind == org.KindDevice || redact.HasCredentials(body)) {
+		if err == nil && (c.HasKeys() || redact.HasCredentials(body)) {
 			body, err = tx.sql.seal(secret(body))
 		}
 		if err == nil {

@@ -46,7 +46,7 @@ func (c *Change) tell(person string, topic page.Topic, during org.Period, text s
 		if c.Drill {
 			text = drillMark + text
 		}
-		c.journal.Tell(matter.Memo{Topic: topic, To: matter.People(person), Text: text, Period: during, Drill: c.Drill})
+		c.journal.Tell(matter.Memo{Topic: topic, To: matter.People(person), Text: text, Period: during, Drill: c.Drill, Sensitivity: c.Sensitivity})
 	}
 }
 

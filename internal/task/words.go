@@ -45,7 +45,7 @@ func (t *Task) when(s Seat, dir *org.Directory) string {
 func (t *Task) Message(a contract.Attempt, dir *org.Directory) page.Message {
 	s := t.Seats[a.Seat]
 	m := page.Message{
-		ID: a.ID(), Kind: page.Task, Subject: t.ID, Person: a.Person, Contact: a.Contact, Drill: t.Drill,
+		ID: a.ID(), Kind: page.Task, Subject: t.ID, Person: a.Person, Contact: a.Contact, Drill: t.Drill, Sensitivity: t.Sensitivity,
 		Summary: t.Summary, Details: t.Details, Place: t.Place, Location: &t.Location, Priority: t.Priority,
 		Start: t.Work(s).Start.In(dir.Zone), End: t.Work(s).End.In(dir.Zone), Wait: matter.Patience(a),
 	}

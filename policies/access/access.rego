@@ -11,6 +11,9 @@ package tocsin.access
 decision := {"allow": true} if {
 	granted
 	within_departments
+	not above_clearance
+} else := {"allow": false, "reason": "it is above your clearance"} if {
+	above_clearance
 } else := {"allow": false, "reason": sprintf("this token is limited to %s", [departments])} if {
 	granted
 } else := {"allow": false, "reason": sprintf("the role %s does not have that right here", [roles])}
@@ -28,10 +31,11 @@ rights := {
 		"escalation.check_in", "escalation.hand_back", "escalation.hand_over", "escalation.decline",
 		"escalation.note", "escalation.log_call", "roster.read", "contact.read", "contact.test",
 		"position.read", "health.read", "alarm.dismiss", "device.list", "device.read", "device.command", "device.maintain",
+		"overtime.read", "source.maintain", "drill.read", "drill.run",
 	},
 	"scheduler": timeout_rights | {
 		"escalation.preview", "roster.read", "organisation.read", "contact.read", "contact.test", "health.read",
-		"policy.settings", "report.read",
+		"policy.settings", "report.read", "overtime.read", "overtime.correct", "drill.read", "drill.run",
 	},
 	"author": {
 		"escalation.preview", "roster.read", "health.read",
@@ -42,6 +46,7 @@ rights := {
 		"escalation.list", "escalation.read", "timeout.list", "timeout.read", "timeout.inspect",
 		"roster.read", "organisation.read", "contact.read", "account.list", "health.read", "alert.list", "alert.read",
 		"codepage.read", "task.list", "task.read", "task.capabilities", "device.list", "device.read",
+		"overtime.read", "drill.read",
 	},
 	"responder": {"escalation.list", "timeout.list", "task.list", "roster.read", "codepage.read"},
 }
@@ -122,11 +127,20 @@ granted if {
 	concerns(input.actor.leads)
 }
 
+# Nobody is shown what is above their clearance, though they may report it.
+above_clearance if {
+	levels[input.actor.clearance] < levels[input.resource.sensitivity]
+	not input.action in {"escalation.raise", "escalation.preview", "task.submit"}
+}
+
+levels := {"public": 0, "confidential": 1, "secret": 2}
+
 # The terms used above
 
 own_profile if {
 	input.action in {
 		"profile.read", "profile.edit", "position.read", "position.share", "contact.test", "alert.acknowledge",
+		"overtime.read",
 	}
 	input.actor.person == input.resource.person
 }
@@ -177,6 +191,7 @@ within_departments if {
 departmental if {
 	split(input.action, ".")[0] in {
 		"escalation", "roster", "timeout", "hours", "contact", "position", "alert", "task", "device",
+		"overtime", "drill",
 	}
 }
 

@@ -84,7 +84,7 @@ in_area if {
 	input.alert.scope != "Private"
 }
 
-channels contains channel if some channel in {"webhook", "push", "call"}
+channels contains channel if some channel in {"webhook", "push", "call", "text"}
 
 # Every phone shows a notification for what its receiver is pushed, so a feed's lesser alerts are not.
 channels contains "receiver" if {

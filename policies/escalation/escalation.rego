@@ -11,7 +11,7 @@ package tocsin.escalation
 # title: The plan for this round
 # entrypoint: true
 decision := {
-	"steps": array.concat(handler_steps, complaint_steps),
+	"steps": array.concat(array.concat(handler_steps, second_wave), array.concat(own_complaint, complaint_steps)),
 	"rounds": setting("rounds", 3),
 	"round_interval": round_interval,
 	"check_in": check_in,
@@ -47,28 +47,45 @@ at_most(duration, limit) := duration if {
 
 # Who is rung
 
-# The shift's ladder answers for the role. Without one, its members do.
-handlers := input.roster.ladder if {
+# The shift's ladder answers for the role. Without one, its members do. A call-out is for them all.
+handlers := by_overtime if {
+	input.seat.manner == "list"
+} else := array.concat(input.roster.ladder, [id | some id in input.role.members; not id in input.roster.ladder]) if {
+	input.seat.manner == "all"
+} else := input.roster.ladder if {
 	laddered
 } else := input.role.members
 
 laddered if count(input.roster.ladder) > 0
 
+# Hours refused count as hours worked. Ties go by the order of the role's members.
+by_overtime := [place[2] | some place in sort([[charged(id), i, id] | some i, id in input.role.members])]
+
+charged(id) := input.people[id].overtime.worked + input.people[id].overtime.refused
+
+# If too few answer, the wider roles are rung all at once.
+second_wave := [{"people": people, "wait": wait, "reason": "in the second wave"} |
+	people := [id | some id in input.seat.wider; not id in handlers; not unfit[id]]
+	count(people) > 0
+]
+
 notes contains "No shift covers this time, so the role's members are rung." if {
 	not input.roster.on_shift
-	not input.seat.capability
+	not input.seat.manner
+	not input.role.outside
 }
 
 notes contains "Everybody on the shift is off, so the role's members are rung." if {
 	input.roster.on_shift
 	not laddered
+	not input.seat.manner
 }
 
 eligible := [id | some id in handlers; not unfit[id]]
 
-# Ring as many at once as the seat still needs: usually one. Helpers nearby are all rung at once.
+# Ring as many at once as the seat still needs: usually one.
 needed := count(handlers) if {
-	input.seat.capability
+	input.seat.manner == "all"
 } else := input.seat.count - input.seat.filled
 
 groups := [[id] | some id in eligible] if {
@@ -83,13 +100,20 @@ handler_steps := [{"people": group, "role_contacts": with_desk, "wait": wait, "r
 	count(groups) > 0
 } else := [{"role_contacts": ring_role_contacts, "wait": wait, "reason": "the role's own contacts"}]
 
-# Anybody may pick up a desk phone, so it hears only what is public.
+# Anybody may pick up a desk phone, so it hears only what is public, unless the role has a clearance.
 default ring_role_contacts := false
 
 ring_role_contacts if {
 	count(input.role.contacts) > 0
-	input.request.sensitivity == "public"
+	role_is_cleared
 }
+
+role_is_cleared if not object.get(input.role, "clearance", "public") in too_low
+
+own_complaint := [{"role_complaint": true, "wait": wait, "reason": "the complaint contact"} |
+	input.role.complaint_contacts
+	role_is_cleared
+]
 
 # When no handler accepts, the department's chair and then its deputy are rung.
 complaint_steps := [{"people": [id], "wait": wait, "reason": complaint_reason(id)} |
@@ -102,7 +126,9 @@ complaint_steps := [{"people": [id], "wait": wait, "reason": complaint_reason(id
 
 passed_over := object.union(asleep, unfit)
 
-unfit := {id: objection(input.people[id]) | some id in array.concat(handlers, input.roster.complaint)}
+unfit := {id: objection(input.people[id]) | some id in everybody}
+
+everybody := array.concat(array.concat(handlers, object.get(input.seat, "wider", [])), input.roster.complaint)
 
 objection(person) := "has already accepted this emergency" if {
 	person.seated
@@ -151,6 +177,10 @@ within(now, from, to) if {
 
 handler_reason(people) := "who is nearby" if {
 	input.seat.capability
+} else := "called out" if {
+	input.seat.manner == "all"
+} else := sprintf("next on the list, with %v hours", [charged(people[0])]) if {
+	input.seat.manner == "list"
 } else := "member of the role" if {
 	not laddered
 } else := "next on the ladder" if {
