@@ -14,7 +14,7 @@ export RAPID_NOFAILFILE := true
 
 # The packages with goroutines of their own. The Temporal server is left out:
 # compiling it again for the race detector would take minutes.
-CONCURRENT := ./activities/... ./api ./console ./connectors/... ./internal/custody ./internal/planner ./internal/policy ./internal/store ./worker ./workflows
+CONCURRENT := ./activities/... ./api ./console ./connectors/... ./internal/custody ./internal/fleet ./internal/planner ./internal/policy ./internal/store ./worker ./workflows
 UNIT = $(shell go list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -v -e '/e2e$$' -e '/bench$$')
 
 # make lint vets everything. To do so here too would analyse every dependency twice more.
@@ -28,7 +28,8 @@ build:
 
 # The end-to-end tests run by themselves, because some hold the server to its promised recovery time.
 test:
-	scripts/install-peers sipp baresip espeak-ng postgres python3-recurring-ical-events chromium xmllint xmlsec1 wbxml2xml tshark
+	scripts/install-peers sipp baresip espeak-ng postgres python3-recurring-ical-events chromium xmllint xmlsec1 wbxml2xml tshark \
+		prometheus-alertmanager kannel kannel-extras python3-aiosmtpd kamailio kamailio-tls-modules
 	$(MAKE) build
 	@$(TEST) -parallel 8 -count 1 $(UNIT)
 	$(TEST) -parallel 4 -count 1 ./e2e

@@ -28,7 +28,7 @@ var pure = []string{
 	"activities/contract", "policies", "schemas", "internal/account", "internal/alarm", "internal/atomicfile", "internal/audit", "internal/device", "internal/escalation",
 	"internal/fault", "internal/feed", "internal/geo", "internal/ical", "internal/ident", "internal/importer", "internal/sheet", "internal/timeout",
 	"internal/schedule", "internal/simulation", "internal/task", "internal/alert", "internal/capalert", "internal/capfeed", "internal/cellbroadcast", "internal/cmas", "internal/keyring", "internal/matter", "internal/org",
-	"internal/edxl", "internal/intake", "internal/overtime", "internal/orgfile", "internal/page", "internal/redact", "internal/report", "internal/roster", "internal/rulebook", "internal/textfile", "internal/token", "internal/words",
+	"internal/edxl", "internal/intake", "internal/maintenance", "internal/overtime", "internal/orgfile", "internal/page", "internal/redact", "internal/report", "internal/roster", "internal/rulebook", "internal/textfile", "internal/token", "internal/words",
 }
 
 func within(pkg string, roots ...string) bool {

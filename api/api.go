@@ -62,6 +62,8 @@ func New(s *service.Service, ready func(context.Context) error, log *slog.Logger
 	a.codepageRoutes()
 	a.taskRoutes()
 	a.deviceRoutes()
+	a.eventRoutes(mux)
+	a.connectionRoutes()
 	a.publicRoutes(mux)
 	a.grantRoutes()
 	a.recordRoutes()
@@ -81,7 +83,7 @@ func schemaName(t reflect.Type, hint string) string {
 	if t == reflect.TypeFor[org.Device]() {
 		return "DeviceEntry"
 	}
-	prefix := map[string]string{"rulebook": "Rulebook", "report": "Report", "policy": "Policy", "capalert": "CAP", "cmas": "CMAS", "device": "Device"}[path.Base(t.PkgPath())]
+	prefix := map[string]string{"rulebook": "Rulebook", "report": "Report", "policy": "Policy", "capalert": "CAP", "cmas": "CMAS", "device": "Device", "maintenance": "Maintenance"}[path.Base(t.PkgPath())]
 	return prefix + strings.TrimPrefix(huma.DefaultSchemaNamer(t, hint), prefix)
 }
 

@@ -14,12 +14,14 @@ import (
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/api"
+	"github.com/tocsin/tocsin/internal/channels"
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/fleet"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/policy"
+	"github.com/tocsin/tocsin/internal/reception"
 	"github.com/tocsin/tocsin/internal/service"
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/testrig"
@@ -30,12 +32,13 @@ import (
 // desk is the API over a real store and policies. No workflow runs, so what
 // would page somebody stays in the outbox.
 type desk struct {
-	t        *testing.T
-	handler  http.Handler
-	store    *store.Store
-	links    link.Issuer
-	alerts   *dissemination.Disseminator
-	notReady error
+	t         *testing.T
+	handler   http.Handler
+	store     *store.Store
+	links     link.Issuer
+	alerts    *dissemination.Disseminator
+	reception *reception.Desk
+	notReady  error
 }
 
 func newDesk(t *testing.T) *desk {
@@ -47,8 +50,10 @@ func newDesk(t *testing.T) *desk {
 	d.alerts = &dissemination.Disseminator{Store: d.store, Policies: policies, Sender: "tocsin@example.org", Log: quiet}
 	devices, err := fleet.New(t.Context(), fleet.Settings{}, d.store, policies, d.alerts)
 	testrig.Must(t, err)
+	plans := planner.Planner{Store: d.store, Policies: policies, Schemes: []string{"sip", "https"}}
+	d.reception = reception.New(plans, devices, quiet)
 	d.handler = api.New(&service.Service{
-		Store: d.store, Policies: policies, Planner: planner.Planner{Store: d.store, Policies: policies, Schemes: []string{"sip", "https"}},
+		Store: d.store, Policies: policies, Planner: plans, Reception: d.reception, Channels: &channels.Board{},
 		Links: d.links, Alerts: d.alerts, Fleet: devices, Custodian: &custody.Custodian{Store: d.store}, Log: quiet,
 	}, func(context.Context) error { return d.notReady }, quiet)
 	return d
@@ -90,7 +95,7 @@ func (c caller) call(route, body string, status int, says ...string) string {
 	if recorder.Code != status {
 		c.t.Errorf("%s: got %d; want %d\n%.500s", route, recorder.Code, status, recorder.Body)
 	}
-	if kind := recorder.Header().Get("Content-Type"); status >= 400 && kind != "application/problem+json" && !strings.HasPrefix(kind, "text/html") {
+	if kind := recorder.Header().Get("Content-Type"); status >= 400 && kind != "application/problem+json" && path != "/v2/enqueue" && !strings.HasPrefix(kind, "text/html") {
 		c.t.Errorf("%s: the error is %s", route, kind)
 	}
 	testrig.Contains(c.t, recorder.Body.String(), says...)
@@ -119,7 +124,7 @@ func TestBadRequestsPageNobody(t *testing.T) {
 	dispatcher := d.as("dispatcher")
 	for body, want := range map[string]string{
 		`{"role": "nurce", "summary": "x"}`:                                  "did you mean nurse?",
-		`{"summary": "x"}`:                                                   "which role",
+		`{"summary": "x"}`:                                                   "who is needed",
 		`{"role": "gas"}`:                                                    "summary",
 		`{"role": "gas", "summary": " \n"}`:                                  "what has happened",
 		`{"role": "gas", "summary": "x", "colour": "red"}`:                   "colour",

@@ -7,6 +7,7 @@ import (
 	"github.com/tocsin/tocsin/internal/device"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/geo"
+	"github.com/tocsin/tocsin/internal/maintenance"
 	"github.com/tocsin/tocsin/internal/service"
 	"github.com/tocsin/tocsin/internal/words"
 )
@@ -31,8 +32,8 @@ type Device struct {
 	Refusal   string    `json:"refusal,omitempty" doc:"Why something in its name was turned away, at refused_at."`
 	RefusedAt time.Time `json:"refused_at,omitzero"`
 
-	Points      []DevicePoint   `json:"points" doc:"The latest of each input, output and measurement that it has reported."`
-	Maintenance []device.Window `json:"maintenance"`
+	Points      []DevicePoint        `json:"points" doc:"The latest of each input, output and measurement that it has reported."`
+	Maintenance []maintenance.Window `json:"maintenance"`
 }
 
 // DevicePoint is an input, an output or a measurement.

@@ -17,7 +17,7 @@ type CommandRequest struct {
 	Lifetime string `json:"lifetime,omitempty" maxLength:"20" doc:"How long it waits for the device. 1m by default."`
 }
 
-// MaintenanceRequest asks for a window in which nothing is done about a device's events.
+// MaintenanceRequest asks for a window in which nothing is done about a device's or a source's events.
 type MaintenanceRequest struct {
 	Start  string `json:"start,omitempty" maxLength:"40" doc:"Now by default. Local to the organisation unless it has an offset."`
 	End    string `json:"end,omitempty" maxLength:"40"`

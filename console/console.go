@@ -75,6 +75,7 @@ func New(s *service.Service, proxies []netip.Prefix, api http.Handler) (http.Han
 	c.alertRoutes()
 	c.taskRoutes()
 	c.deviceRoutes()
+	c.connectionRoutes()
 	c.grantRoutes()
 	c.organisationRoutes()
 	c.accessRoutes()
@@ -109,6 +110,6 @@ func (c *console) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func forAPI(path string) bool {
-	return slices.ContainsFunc([]string{"/v1/", "/openapi", "/healthz", "/readyz", link.Path, link.FeedPath, service.PublicPath},
+	return slices.ContainsFunc([]string{"/v1/", "/v2/", "/events", "/openapi", "/healthz", "/readyz", link.Path, link.FeedPath, service.PublicPath},
 		func(prefix string) bool { return strings.HasPrefix(path, prefix) })
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/console"
 	"github.com/tocsin/tocsin/internal/account"
+	"github.com/tocsin/tocsin/internal/channels"
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/escalation"
@@ -57,7 +58,8 @@ func newSite(t *testing.T, policies ...string) *site {
 	s := &site{t: t, url: "http://" + server.Listener.Addr().String()}
 	s.Service = &service.Service{
 		Store: db, Policies: host, Planner: planner.Planner{Store: db, Policies: host, Schemes: []string{"sip", "https"}},
-		Links: link.Issuer{Keys: db.Keys(), PublicURL: s.url}, Custodian: &custody.Custodian{Store: db}, Log: slog.New(slog.NewTextHandler(t.Output(), nil)),
+		Links: link.Issuer{Keys: db.Keys(), PublicURL: s.url}, Custodian: &custody.Custodian{Store: db}, Channels: &channels.Board{},
+		Log: slog.New(slog.NewTextHandler(t.Output(), nil)),
 	}
 	s.Alerts = &dissemination.Disseminator{Store: db, Policies: host, Sender: "tocsin@example.org", Log: s.Log}
 	s.Fleet, err = fleet.New(t.Context(), fleet.Settings{}, db, host, s.Alerts)

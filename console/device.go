@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/internal/device"
+	"github.com/tocsin/tocsin/internal/maintenance"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/service"
@@ -47,7 +48,7 @@ type pointRow struct {
 }
 
 // Planned returns a window's times.
-func (p *devicePage) Planned(w device.Window) string {
+func (p *devicePage) Planned(w maintenance.Window) string {
 	return p.During(org.Period{Start: w.Start, End: w.End}, "")
 }
 
@@ -173,9 +174,7 @@ func (v *visit) offerForDevice(ctx context.Context, d service.Device, edits bool
 		return err
 	}, what, duration("lifetime", "Wait for the device for", &lifetime).example("1m"))
 	maintain := v.newAction("maintain", "Put it under maintenance", "open", "While that lasts, its events are only recorded.",
-		func() error { return failure(s.Maintain(ctx, caller, id, work)) },
-		text("reason", "What the work is", &work.Reason).required(), duration("for", "For", &work.For).example("2h").required(),
-		moment("start", "From", &work.Start, v.names.Zone("")).hint("Now, if left empty."))
+		func() error { return failure(s.Maintain(ctx, caller, id, work)) }, v.maintenanceFields(&work)...)
 	resume := v.newAction("resume", "End the maintenance", "held", "Its events are acted on again.", func() error { return failure(s.EndMaintenance(ctx, caller, id)) })
 	rotate := v.newAction("rotate", "Give it a new key", "open", "", func() (err error) {
 		*rotated, err = s.RotateKey(ctx, caller, id, atOnce)

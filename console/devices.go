@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/internal/device"
+	"github.com/tocsin/tocsin/internal/maintenance"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/service"
 )
@@ -37,7 +38,7 @@ type deviceRow struct {
 	// On names the inputs that are.
 	On string
 	// Work is the maintenance that is under way, if any is.
-	Work *device.Window
+	Work *maintenance.Window
 }
 
 func viewDeviceRow(n service.Names, d service.Device) deviceRow {

@@ -75,7 +75,10 @@ var sections = []struct {
 		{Name: "Plan", Path: planPath, right: policy.ReadTask},
 		{Name: "Capabilities", Path: capabilitiesPath, right: policy.ListCapabilities},
 	}},
-	{"Devices", []entry{{Path: devicesPath, right: policy.ListDevices}}},
+	{"Connections", []entry{
+		{Name: "Channels", Path: connectionsPath, right: policy.ReadHealth},
+		{Name: "Devices", Path: devicesPath, right: policy.ListDevices},
+	}},
 	{"Rosters", []entry{
 		{Name: "Calendars", Path: "/rosters", right: policy.ReadRoster},
 		{Name: "Coverage", Path: "/coverage", right: policy.ReadRoster},

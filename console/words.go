@@ -137,6 +137,13 @@ var marks = map[string]mark{
 	"unknown":   {"Not reported", "dot", "quiet"},
 	"confirmed": {"Confirmed", "check", "good"},
 
+	"working":     {"Working", "check", "good"},
+	"down":        {"Down", "alarm", "bad"},
+	"unchecked":   {"No check", "dot", "quiet"},
+	"heard":       {"Heard", "check", "good"},
+	"quiet":       {"Gone quiet", "alarm", "bad"},
+	"maintenance": {"Maintenance", "note", "busy"},
+
 	"trying":  {"Trying", "ring", "busy"},
 	"reached": {"Reached", "check", "good"},
 	"failed":  {"Failed", "alarm", "bad"},

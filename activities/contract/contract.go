@@ -4,6 +4,7 @@
 package contract
 
 import (
+	"cmp"
 	"encoding/json"
 	"strconv"
 	"time"
@@ -194,9 +195,14 @@ type Report struct {
 	Heard int `json:"heard,omitempty"`
 	// Try is above 1 when the attempt is repeated because the server stopped during it.
 	Try int `json:"try,omitempty"`
+	// By says how an answer came that the attempt did not itself bring, such as "by text message".
+	By string `json:"by,omitempty"`
 	// Receipt, if it is set, makes this a gateway's report that the message was Sent or is Unreachable after all.
 	Receipt string `json:"receipt,omitempty"`
 }
+
+// How says how a person's answer came.
+func (r Report) How() string { return cmp.Or(r.By, r.Detail) }
 
 // Settled tells a seat's workflow what was decided without it.
 type Settled struct {

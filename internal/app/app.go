@@ -16,15 +16,12 @@ import (
 	"github.com/tocsin/tocsin/activities"
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/connectors/fetch"
-	"github.com/tocsin/tocsin/connectors/sip"
-	"github.com/tocsin/tocsin/connectors/speech"
-	"github.com/tocsin/tocsin/connectors/webhook"
 	"github.com/tocsin/tocsin/connectors/webpush"
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/link"
-	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/policy"
+	"github.com/tocsin/tocsin/internal/reception"
 	"github.com/tocsin/tocsin/internal/service"
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/subscription"
@@ -37,10 +34,10 @@ type Server struct {
 	URL      string
 	SIP      string
 	Temporal string
-	// IntP and Panels are empty unless devices are listened for.
-	IntP, Panels string
-	Warnings     []service.Warning
-	Service      *service.Service
+	// These are empty unless they are listened on.
+	IntP, Panels, Mail string
+	Warnings           []service.Warning
+	Service            *service.Service
 
 	log      *slog.Logger
 	store    *store.Store
@@ -89,7 +86,7 @@ func (s *Server) start(ctx context.Context, c Config) error {
 		return err
 	}
 	apps := webpush.New(phoneBook{s.store, s.log}, push, c.PublicURL)
-	senders, err := s.connect(c, apps)
+	ways, err := s.connect(c, apps)
 	if err != nil {
 		return err
 	}
@@ -102,11 +99,12 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	if custodian.CheckpointFile, err = Folder(c.Data).useCheckpointFile(ctx, s.store, c.CheckpointFile); err != nil {
 		return err
 	}
-	plans := planner.Planner{Store: s.store, Policies: policies, Schemes: slices.Collect(maps.Keys(senders))}
+	plans := planner.Planner{Store: s.store, Policies: policies, Schemes: slices.Collect(maps.Keys(ways.senders))}
 	links := link.Issuer{Keys: s.store.Keys(), PublicURL: c.PublicURL, Lifetime: c.LinkLifetime}
 	calendars := subscription.Calendars{Store: s.store, Fetch: fetch.Calendar}
 	s.Service = &service.Service{
 		Store: s.store, Policies: policies, Planner: plans, Links: links, Calendars: calendars, Alerts: alerts, Fleet: devices, Custodian: custodian,
+		Reception: reception.New(plans, devices, s.log), Channels: ways.board,
 		ContactHosts: c.ContactHosts, PushKey: push.Public, Warnings: s.Warnings, Log: s.log,
 	}
 	s.atStop("sign the audit log", func(ctx context.Context) error { return failure(custodian.Checkpoint(ctx)) })
@@ -118,7 +116,7 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	}
 	s.atStop("archive histories", func(ctx context.Context) error { return failure(archivist.Archive(ctx, "")) })
 	err = s.startWorker(&activities.Activities{
-		Store: s.store, Planner: plans, Senders: senders, Links: links, Calendars: calendars,
+		Store: s.store, Planner: plans, Senders: ways.senders, Links: links, Calendars: calendars,
 		Alerts: alerts, Fleet: devices, Phones: apps, Throttles: activities.NewThrottles(limits), Log: s.log,
 	})
 	if err != nil {
@@ -130,7 +128,10 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	if err := s.listenToDevices(ctx, devices, c.Devices.Retention); err != nil {
 		return err
 	}
-	return s.serve(listener, c)
+	if err := s.receive(c, ways, s.Service.Reception); err != nil {
+		return err
+	}
+	return s.serve(listener, c, ways.gateways)
 }
 
 func (s *Server) warn(code, text string) {
@@ -150,28 +151,6 @@ func (s *Server) openFolder(ctx context.Context, c Config) error {
 	}
 	s.onStop(s.store.Close)
 	return folder.keys(ctx, s.store, c.KeyFile)
-}
-
-// connect starts the connectors, and returns the sender for each kind of contact.
-func (s *Server) connect(c Config, apps *webpush.Sender) (map[string]page.Sender, error) {
-	voice, err := speech.Find()
-	if err != nil {
-		s.warn("no_speech", "espeak-ng is not installed, so calls play a recorded prompt instead of the summary.")
-	}
-	phones, err := sip.Listen(c.SIPListen, voice, s.log)
-	if err != nil {
-		return nil, err
-	}
-	s.onStop(phones.Close)
-	s.SIP = phones.Addr()
-
-	if c.WebhookSecret == "" {
-		if c.WebhookSecret, err = Folder(c.Data).webhookSecret(); err != nil {
-			return nil, err
-		}
-	}
-	hooks := webhook.New(c.WebhookSecret)
-	return map[string]page.Sender{"sip": phones, "http": hooks, "https": hooks, "push": apps}, nil
 }
 
 func (s *Server) startTemporal(ctx context.Context, folder Folder) error {

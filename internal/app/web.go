@@ -48,7 +48,7 @@ func hostOf(l net.Listener) string {
 	return net.JoinHostPort(host, port)
 }
 
-func (s *Server) serve(listener net.Listener, c Config) error {
+func (s *Server) serve(listener net.Listener, c Config, g gateways) error {
 	proxies, err := c.proxies()
 	if err != nil {
 		return err
@@ -66,7 +66,7 @@ func (s *Server) serve(listener net.Listener, c Config) error {
 		return err
 	}
 	server := &http.Server{
-		Handler:           handler,
+		Handler:           g.withCallbacks(s.Service.Reception, handler),
 		ReadHeaderTimeout: 10 * time.Second, WriteTimeout: 5 * time.Minute, IdleTimeout: 2 * time.Minute,
 		MaxHeaderBytes: 64 << 10,
 		ErrorLog:       slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),

@@ -126,18 +126,9 @@ func (c *cli) commandDevice() *cobra.Command {
 }
 
 func (c *cli) maintainDevice() *cobra.Command {
-	var r api.MaintenanceRequest
-	cmd := c.remote("maintain ID --for TIME --reason TEXT", "Only record a device's events for a while", cobra.ExactArgs(1), func(ctx context.Context, args []string) error {
-		if r.Reason == "" || (r.For == "") == (r.End == "") {
-			return misuse("give --reason, and either --for or --end")
-		}
-		return c.printDevice(client.Post[api.Device](ctx, c.server, client.DevicePath(args[0])+"/maintenance", r))
+	return c.maintain("device", func(ctx context.Context, id string, r api.MaintenanceRequest) error {
+		return c.printDevice(client.Post[api.Device](ctx, c.server, client.DevicePath(id)+"/maintenance", r))
 	})
-	cmd.Flags().StringVar(&r.Start, "start", "", "the `time` that it starts (default now)")
-	cmd.Flags().StringVar(&r.End, "end", "", "the `time` that it ends")
-	cmd.Flags().StringVar(&r.For, "for", "", "how long it lasts, like 2h")
-	cmd.Flags().StringVar(&r.Reason, "reason", "", "what the work is")
-	return cmd
 }
 
 func (c *cli) resumeDevice() *cobra.Command {

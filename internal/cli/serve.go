@@ -32,6 +32,9 @@ func (c *cli) serve() *cobra.Command {
 			if server.IntP+server.Panels != "" {
 				log.Info("Devices are heard", "intp", server.IntP, "dc09", server.Panels)
 			}
+			if server.Mail != "" {
+				log.Info("Mail is taken", "smtp", server.Mail)
+			}
 			c.offerFirstRun(ctx, server, log)
 			if err = server.Wait(ctx); err == nil {
 				log.Info("Tocsin has stopped")
@@ -54,6 +57,7 @@ func (c *cli) serve() *cobra.Command {
 	webFlags(f, &config)
 	alertFlags(f, &config.Alerts)
 	deviceFlags(f, &config.Devices)
+	channelFlags(f, &config)
 	f.StringVar(&level, "log-level", "info", "debug, info, warn or error")
 	f.String("config", "", "a YAML `file` of these settings, by flag name")
 	return cmd
@@ -90,6 +94,14 @@ func deviceFlags(f *pflag.FlagSet, d *app.Devices) {
 	f.StringVar(&d.HoldOff, "intp-hold-off", "", "the longest `time` that a device waits to connect again (default 2s, and 1s more for each 1,000 devices)")
 	f.StringVar(&d.Panels, "dc09-listen", "", "`address` that alarm panels report to, over TCP and UDP (default none)")
 	f.Var(&d.Retention, "measurement-retention", "how long devices' readings are kept")
+}
+
+// channelFlags all take secrets, which are better given as variables or in the settings file.
+func channelFlags(f *pflag.FlagSet, c *app.Config) {
+	f.StringVar(&c.Channels.SMS, "sms-url", "", "the `URL` of the gateway for sms: contacts, starting kannel: or twilio:")
+	f.StringVar(&c.Channels.Mail, "smtp-url", "", "the `URL` of the relay for mailto: contacts, starting smtp: or smtps:")
+	f.StringVar(&c.Channels.Pager, "pager-url", "", "the `URL` of the gateway for pager: contacts, starting snpp: or tap:")
+	f.StringVar(&c.Channels.MailListen, "smtp-listen", "", "`address` that sources send mail to (default none)")
 }
 
 // offerFirstRun prints the link that creates the first administrator, while there is none.

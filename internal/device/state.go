@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 	"time"
+
+	"github.com/tocsin/tocsin/internal/maintenance"
 )
 
 // maxPoints bounds a device's state. A panel has millions of points that it could report.
@@ -14,7 +16,7 @@ const maxPoints = 256
 type State struct {
 	Points map[string]*Point `json:"points,omitempty"`
 	// Maintenance holds the windows that have not been seen to end, in order of their starts.
-	Maintenance []Window `json:"maintenance,omitempty"`
+	Maintenance maintenance.Plan `json:"maintenance,omitempty"`
 }
 
 // Point is an input, an output or a measurement.

@@ -44,7 +44,7 @@ func (f *Fleet) hear(ctx context.Context, id string, e device.Event, once receip
 	if e.Kind == device.Measurement {
 		queue = &f.readings
 	}
-	return queue.do(ctx, func(ctx context.Context, tx *store.Tx) error {
+	return queue.Do(ctx, func(ctx context.Context, tx *store.Tx) error {
 		if once.keep > 0 {
 			if first, err := tx.FirstReceipt(ctx, ident.Derive("rcp", id, once.message), once.keep); !first {
 				return err
@@ -178,7 +178,7 @@ func (f *Fleet) review(ctx context.Context, dir *org.Directory, id string) error
 	if err != nil {
 		return err
 	}
-	return f.events.do(ctx, func(ctx context.Context, tx *store.Tx) error {
+	return f.events.Do(ctx, func(ctx context.Context, tx *store.Tx) error {
 		return tx.ChangeDevice(ctx, id, func(s *device.State) (err error) {
 			if !active {
 				*s = device.State{}

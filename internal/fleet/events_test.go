@@ -10,6 +10,7 @@ import (
 	"github.com/tocsin/tocsin/connectors/dc09"
 	"github.com/tocsin/tocsin/internal/device"
 	"github.com/tocsin/tocsin/internal/escalation"
+	"github.com/tocsin/tocsin/internal/maintenance"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/testrig"
@@ -119,7 +120,7 @@ func TestMaintenanceSuppressesOnTheRecord(t *testing.T) {
 	s := newStation(t, button+", measurements: {ME1: {above: 8, role: nurse}}")
 	now := time.Now()
 	s.change(func(state *device.State) error {
-		return state.Plan(device.Window{Start: now, End: now.Add(time.Hour), Reason: "Yearly test"}, now)
+		return state.Maintenance.Add(maintenance.Window{Start: now, End: now.Add(time.Hour), Reason: "Yearly test"}, now)
 	})
 	s.says("IN1=ON", "ME1=9", "ME1=10")
 	s.expectEmergencies(0)
@@ -130,7 +131,7 @@ func TestMaintenanceSuppressesOnTheRecord(t *testing.T) {
 	}))
 	testrig.Equal(t, "commands from elsewhere", s.pending(), nil)
 
-	s.change(func(state *device.State) error { state.CutShort(time.Now()); return nil })
+	s.change(func(state *device.State) error { state.Maintenance.CutShort(time.Now()); return nil })
 	s.age(0)
 	s.age(0)
 	testrig.Equal(t, "what is asked about the input", s.pending(), []string{device.Status})

@@ -33,7 +33,7 @@ type Fleet struct {
 	alerts   *dissemination.Disseminator
 	started  time.Time
 	// Readings have a queue of their own, so that a flood of them holds up no alarm.
-	events, readings batch
+	events, readings store.Batch
 
 	mu    sync.Mutex
 	links map[string]*link
@@ -60,7 +60,8 @@ type link struct {
 // New returns the fleet as it was last saved. It hears nothing until it is told to listen.
 func New(ctx context.Context, s Settings, st *store.Store, policies *policy.Host, alerts *dissemination.Disseminator) (*Fleet, error) {
 	f := &Fleet{
-		Settings: s, store: st, policies: policies, alerts: alerts, started: time.Now(), events: batch{write: st.Write}, readings: batch{write: st.WriteInTurn},
+		Settings: s, store: st, policies: policies, alerts: alerts, started: time.Now(),
+		events: store.Batch{Write: st.Write}, readings: store.Batch{Write: st.WriteInTurn},
 		links: map[string]*link{}, changed: map[string]bool{}, connected: map[string]bool{},
 	}
 	saved, err := st.DeviceLinks(ctx)

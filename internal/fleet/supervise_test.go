@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/internal/device"
+	"github.com/tocsin/tocsin/internal/maintenance"
 	"github.com/tocsin/tocsin/internal/testrig"
 )
 
@@ -52,7 +53,7 @@ func TestSilenceIsExcusedByAConnectionOrMaintenance(t *testing.T) {
 	look(time.Hour)
 	unplug()
 	s.change(func(state *device.State) error {
-		return state.Plan(device.Window{Start: now, End: now.Add(2 * time.Hour), Reason: "Rewiring"}, now)
+		return state.Maintenance.Add(maintenance.Window{Start: now, End: now.Add(2 * time.Hour), Reason: "Rewiring"}, now)
 	})
 	look(time.Hour)
 	s.expectAlarms()

@@ -19,6 +19,8 @@ const (
 	Mail         Channel = "mail"
 	SMS          Channel = "sms"
 	Call         Channel = "call"
+	// Silence is that of the event that is made when a source misses its heartbeat.
+	Silence Channel = "silence"
 )
 
 // Action is what the sender says has happened to a problem.
@@ -58,8 +60,8 @@ const (
 	maxLabels  = 45
 )
 
-// Fitted returns the event with its texts made valid, and cut to what an escalation can hold.
-func (e Event) Fitted() Event {
+// fitted returns the event with its texts made valid, and cut to what an escalation can hold.
+func (e Event) fitted() Event {
 	if utf8.RuneCountInString(e.Summary) > maxSummary {
 		e.Details = strings.TrimSpace(e.Summary + "\n\n" + e.Details)
 	}

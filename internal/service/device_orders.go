@@ -3,7 +3,6 @@ package service
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"strconv"
 	"time"
 
@@ -15,7 +14,6 @@ import (
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/token"
-	"github.com/tocsin/tocsin/internal/words"
 )
 
 // CommandDevice queues a command, which waits for the device for its lifetime.
@@ -71,37 +69,17 @@ func (s *Service) Commands(ctx context.Context, caller token.Token, id string, p
 	return paged(commands, p.Limit, func(c device.Command) string { return strconv.Itoa(c.Number) }), err
 }
 
-// Maintenance asks for a window. It ends at End, or For so long after its start.
-type Maintenance struct{ Start, End, For, Reason string }
-
 // Maintain plans a window in which nothing is done about a device's events or its silence.
 func (s *Service) Maintain(ctx context.Context, caller token.Token, id string, m Maintenance) (Device, error) {
 	return s.changeDevice(ctx, caller, id, func(dir *org.Directory, state *device.State, now time.Time) (audit.Entry, error) {
-		start, errStart := readTime("start", m.Start, now, dir.Zone)
-		length, errFor := time.ParseDuration(cmp.Or(m.For, "0s"))
-		end, err := readTime("end", m.End, start.Add(length), dir.Zone)
-		if errFor != nil || (m.End == "") == (m.For == "") {
-			err = fault.Field("for", "say how long it lasts in hours or minutes, like 48h, or else when it ends")
-		}
-		w := device.Window{Start: start.UTC(), End: end.UTC(), Reason: m.Reason, By: caller.Actor()}
-		if err = cmp.Or(errStart, err); err == nil {
-			err = state.Plan(w, now)
-		}
-		text := fmt.Sprintf("Maintenance, %s: %s", org.Period{Start: start, End: end}.Words(dir.Zone), words.Sentence(m.Reason))
-		return audit.Entry{Kind: "device.maintained", Text: text, Data: w}, err
+		return m.plan(&state.Maintenance, org.KindDevice, caller, dir, now)
 	})
 }
 
 // EndMaintenance ends the window that is open or, if none is, drops those that are planned.
 func (s *Service) EndMaintenance(ctx context.Context, caller token.Token, id string) (Device, error) {
 	return s.changeDevice(ctx, caller, id, func(_ *org.Directory, state *device.State, now time.Time) (audit.Entry, error) {
-		switch ended, dropped := state.CutShort(now); {
-		case ended > 0:
-			return audit.Entry{Kind: "device.maintenance_ended", Text: "Maintenance was ended early."}, nil
-		case dropped > 0:
-			return audit.Entry{Kind: "device.maintenance_ended", Text: "The planned maintenance was called off."}, nil
-		}
-		return audit.Entry{}, fault.New(fault.Conflict, "the device has no maintenance, now or planned")
+		return cutShort(&state.Maintenance, org.KindDevice, now)
 	})
 }
 

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/internal/account"
+	"github.com/tocsin/tocsin/internal/channels"
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/fault"
@@ -19,6 +20,7 @@ import (
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/policy"
+	"github.com/tocsin/tocsin/internal/reception"
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/subscription"
 	"github.com/tocsin/tocsin/internal/token"
@@ -33,6 +35,8 @@ type Service struct {
 	Calendars subscription.Calendars
 	Alerts    *dissemination.Disseminator
 	Fleet     *fleet.Fleet
+	Reception *reception.Desk
+	Channels  *channels.Board
 	Custodian *custody.Custodian
 	// Provider is nil if people cannot sign in through OpenID Connect.
 	Provider *Provider

@@ -41,7 +41,7 @@ func (s *Store) Scrub(ctx context.Context, clean func(subject string, body []byt
 	addressed := []org.Kind{org.KindSettings, org.KindDepartment, org.KindPerson, org.KindRole, org.KindDevice, org.KindSource, org.KindNumber, org.KindSubscriber}
 	for _, t := range []table{
 		{"outbox", "id"}, attemptsTable, {"memos", "id"}, {"alarms", "id"}, {"escalations", "id"}, {"timeouts", "id"},
-		{"tasks", "id"}, {"alerts", "id"}, {"alert_documents", "id"}, revisionsTable,
+		{"tasks", "id"}, problemsTable, {"alerts", "id"}, {"alert_documents", "id"}, revisionsTable,
 	} {
 		// A row that is written meanwhile is passed over, so it looks again.
 		for pass, found := 0, true; found && pass < 5; pass++ {
@@ -123,6 +123,7 @@ func (tx *Tx) Forget(ctx context.Context, id string) error {
 	busy, err := findText(ctx, tx.sql, `SELECT id FROM (`+selectUnfinished+`) unfinished WHERE id = $1`, id)
 	for _, from := range []string{
 		"attempts WHERE subject", "histories WHERE subject", "escalations WHERE id", "timeouts WHERE id", "tasks WHERE id",
+		"event_groups WHERE escalation", "problems WHERE escalation",
 		"alert_recipients WHERE alert", "alert_references WHERE alert", "alert_documents WHERE id", "alerts WHERE id",
 	} {
 		if err == nil && busy == "" {

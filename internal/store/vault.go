@@ -93,12 +93,13 @@ type table struct{ name, key string }
 var (
 	revisionsTable = table{"org_revisions", "kind, id, revision"}
 	attemptsTable  = table{"attempts", "subject, party, id"}
+	problemsTable  = table{"problems", "id, escalation"}
 
 	sealedTables = []table{
 		revisionsTable, attemptsTable, {"escalations", "id"}, {"timeouts", "id"}, {"memos", "id"}, {"outbox", "id"},
 		{"alarms", "id"}, {"push_devices", "endpoint"}, {"histories", "id"},
 		{"policy_files", "id"}, {"policy_versions", "number"}, {"policy_previews", "number"},
-		{"alerts", "id"}, {"alert_documents", "id"}, {"feeds", "id"},
+		{"alerts", "id"}, {"alert_documents", "id"}, {"feeds", "id"}, problemsTable,
 	}
 )
 

@@ -53,7 +53,7 @@ func (c *Change) Record(r contract.Report) (reply page.Reply) {
 	case matter.Repeated:
 		reply, _ = c.Withdrawn(a.Attempt, c.dir)
 	case matter.Answer:
-		reply, _ = c.answer(a, r.Outcome == page.Accepted, r.Detail, r.Words)
+		reply, _ = c.answer(a, r.Outcome == page.Accepted, r.How(), r.Words)
 	}
 	return reply
 }

@@ -64,10 +64,10 @@ priority := matching[0].priority if {
 	input.event.channel == "call"
 } else := {"critical": 1, "error": 2, "warning": 3, "info": 5}[input.event.severity]
 
-# Events of one group are one emergency, as long as they are for the same people and no more urgent.
+# Events of one group are one emergency, as long as they are for the same people.
 group := object.get(input.event, "group", input.event.key)
 
 # Somebody who calls again after help was found may have a new emergency.
 default join_for := "30m"
 
-join_for := "5m" if input.event.channel == "call"
+join_for := "10s" if input.event.channel == "call"

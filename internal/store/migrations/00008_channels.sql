@@ -30,10 +30,11 @@ CREATE INDEX event_groups_by_escalation ON event_groups (escalation);
 
 -- The problems that their senders have yet to resolve. One that is suppressed has no escalation, and keeps its event in body.
 CREATE TABLE problems (
-    id         TEXT PRIMARY KEY,
-    source     TEXT NOT NULL,
+    id         TEXT NOT NULL,
     escalation TEXT NOT NULL,
-    body       TEXT NOT NULL
+    source     TEXT NOT NULL,
+    body       TEXT NOT NULL,
+    PRIMARY KEY (id, escalation)
 );
 CREATE INDEX problems_by_escalation ON problems (escalation, source);
 

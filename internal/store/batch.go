@@ -1,11 +1,9 @@
-package fleet
+package store
 
 import (
 	"context"
 	"sync"
 	"time"
-
-	"github.com/tocsin/tocsin/internal/store"
 )
 
 const (
@@ -14,9 +12,10 @@ const (
 	batchTime = 10 * time.Second
 )
 
-// batch shares one commit among the writes that arrive while the last is being made.
-type batch struct {
-	write func(context.Context, func(*store.Tx) error) error
+// Batch shares one commit among the writes that arrive while the last is being made.
+type Batch struct {
+	// Write is [Store.Write] or [Store.WriteInTurn].
+	Write func(context.Context, func(*Tx) error) error
 
 	mu      sync.Mutex
 	waiting []job
@@ -24,13 +23,13 @@ type batch struct {
 }
 
 type job struct {
-	work    func(context.Context, *store.Tx) error
+	work    func(context.Context, *Tx) error
 	done    chan error
 	givenUp func() error
 }
 
-// do returns nil once work is on disk. work may be run twice, and may be written although ctx has ended.
-func (b *batch) do(ctx context.Context, work func(context.Context, *store.Tx) error) error {
+// Do returns nil once work is on disk. work may be run twice, and may be written although ctx has ended.
+func (b *Batch) Do(ctx context.Context, work func(context.Context, *Tx) error) error {
 	j := job{work, make(chan error, 1), ctx.Err}
 	b.mu.Lock()
 	if b.waiting = append(b.waiting, j); !b.busy {
@@ -46,7 +45,7 @@ func (b *batch) do(ctx context.Context, work func(context.Context, *store.Tx) er
 	}
 }
 
-func (b *batch) drain(ctx context.Context) {
+func (b *Batch) drain(ctx context.Context) {
 	for jobs := b.take(); len(jobs) > 0; jobs = b.take() {
 		err := b.commit(ctx, jobs...)
 		for _, j := range jobs {
@@ -59,7 +58,7 @@ func (b *batch) drain(ctx context.Context) {
 	}
 }
 
-func (b *batch) take() (jobs []job) {
+func (b *Batch) take() (jobs []job) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for ; len(b.waiting) > 0 && len(jobs) < maxBatch; b.waiting = b.waiting[1:] {
@@ -71,10 +70,10 @@ func (b *batch) take() (jobs []job) {
 	return jobs
 }
 
-func (b *batch) commit(ctx context.Context, jobs ...job) error {
+func (b *Batch) commit(ctx context.Context, jobs ...job) error {
 	ctx, cancel := context.WithTimeout(ctx, batchTime)
 	defer cancel()
-	return b.write(ctx, func(tx *store.Tx) error {
+	return b.Write(ctx, func(tx *Tx) error {
 		for _, j := range jobs {
 			if err := j.work(ctx, tx); err != nil {
 				return err
