@@ -39,6 +39,21 @@ const (
 	Task        Prompt = "task"
 	TaskNews    Prompt = "task_news"
 	AlertOver   Prompt = "alert_over"
+
+	Urgent         Prompt = "urgent"
+	FromDispatch   Prompt = "from_dispatch"
+	AnyKey         Prompt = "any_key"
+	EnterPIN       Prompt = "enter_pin"
+	WrongPIN       Prompt = "wrong_pin"
+	Finding        Prompt = "finding"
+	Found          Prompt = "found"
+	NobodyFound    Prompt = "nobody_found"
+	Failed         Prompt = "failed"
+	NothingWaiting Prompt = "nothing_waiting"
+	Connecting     Prompt = "connecting"
+	ToCaller       Prompt = "to_caller"
+	ConnectKeys    Prompt = "connect_keys"
+	CallerGone     Prompt = "caller_gone"
 )
 
 var scripts = map[Prompt]string{
@@ -65,6 +80,21 @@ var scripts = map[Prompt]string{
 	Task:        "You are offered a task. Open the app, or contact dispatch, for the details.",
 	TaskNews:    "There is news about a task. Open the app, or contact dispatch.",
 	AlertOver:   "The alert that you were sent is cancelled.",
+
+	Urgent:         "This is an emergency call.",
+	FromDispatch:   "This is a call from dispatch.",
+	AnyKey:         "Press any key to hear the message.",
+	EnterPIN:       "Enter your PIN, then press the pound key.",
+	WrongPIN:       "That PIN is not right.",
+	Finding:        "Help is being found. Please stay on the line.",
+	Found:          "Somebody has accepted your call for help.",
+	NobodyFound:    "Nobody could be found. Hang up and call your emergency number.",
+	Failed:         "Your call could not be handled. Hang up and call your emergency number.",
+	NothingWaiting: "Nothing is waiting for you.",
+	Connecting:     "Connecting you now.",
+	ToCaller:       "Connecting you to the caller.",
+	ConnectKeys:    "Press 1 to speak to the caller, or 2 not to.",
+	CallerGone:     "The caller has hung up.",
 }
 
 // Text returns what the prompt says.

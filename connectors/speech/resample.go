@@ -2,25 +2,8 @@ package speech
 
 import (
 	"encoding/binary"
-	"errors"
 	"math"
 )
-
-// readWAV reads the plain 44-byte header that espeak-ng writes. Its lengths are
-// placeholders when the output is a pipe, so the samples run to the end.
-func readWAV(wav []byte) (samples []float32, rate int, err error) {
-	const header = 44
-	le := binary.LittleEndian
-	if len(wav) <= header || string(wav[:4]) != "RIFF" || string(wav[36:40]) != "data" ||
-		le.Uint16(wav[22:]) != 1 || le.Uint16(wav[34:]) != 16 || le.Uint32(wav[24:]) < Rate {
-		return nil, 0, errors.New("the output is not 16-bit mono WAV audio")
-	}
-	samples = make([]float32, (len(wav)-header)/2)
-	for i := range samples {
-		samples[i] = float32(int16(le.Uint16(wav[header+2*i:])))
-	}
-	return samples, int(le.Uint32(wav[24:])), nil
-}
 
 const (
 	cutoff = 3600 // Hz; what is left above half of Rate would fold back as noise
