@@ -2,17 +2,16 @@ package sip
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"net/netip"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/emiago/sipgo"
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/tocsin/tocsin/connectors/speech"
 	"github.com/tocsin/tocsin/internal/page"
 )
 
@@ -24,57 +23,68 @@ const (
 	probeAfter = 400 * time.Millisecond
 )
 
+// dialling is what an INVITE is made from.
+type dialling struct {
+	message page.Message
+	route   route
+	// keysPrompt, if it is set, replaces the one that the message calls for.
+	keysPrompt speech.Prompt
+	// priority is a valid Resource-Priority, or empty.
+	priority string
+	// patience is how long a trunk may take to make the phone ring, or 0 for all of the wait.
+	patience time.Duration
+	// relayed means that it is GETS that picks up, while the phone has yet to ring.
+	relayed bool
+
+	// An INVITE that answers a challenge repeats these, with the next sequence number.
+	callID, fromTag string
+	sequence        uint32
+	credentials     credentials
+}
+
 // call is one outgoing call, from INVITE to BYE.
 type call struct {
-	endpoint *Endpoint
-	message  page.Message
-	route    route
-	id, tag  string
-	line     *line
-	dialog   *sipgo.DialogClientSession
-	cancel   *sip.Request
-	deadline time.Time // of ringing
+	*leg
+	dialling  dialling
+	message   page.Message
+	utterance func() *speech.Utterance // of the message, started when first asked for
+	release   func()                   // frees its place on a trunk
+	locked    bool                     // the message has a gate that has not been passed
+	parting   []speech.Prompt          // said before hanging up, ahead of any reply
+	dialog    *sipgo.DialogClientSession
+	cancel    *sip.Request
+	deadline  time.Time // of ringing
 
 	alive chan struct{} // closed at the first provisional response
+	rings chan struct{} // closed at the first that is more than a proxy's 100
 	// final is closed when the INVITE is over, and acknowledged if it connected.
 	// Only then may dialog, connected and failure be read.
 	final     chan struct{}
 	connected bool
 	failure   error
 	abandon   func() // ends the INVITE without a word
-
-	keys    chan keypress
-	hungUp  chan struct{} // closed when the far end sends BYE
-	noteBye func()
-}
-
-type keypress struct {
-	key rune
-	via string
 }
 
 // dial sends the INVITE. Nothing slow, such as speech, comes before it.
-func (e *Endpoint) dial(ctx context.Context, m page.Message) (*call, error) {
+func (e *Endpoint) dial(ctx context.Context, d dialling) (*call, error) {
 	ctx, cancel := context.WithTimeout(ctx, silenceLimit)
 	defer cancel()
-	r, err := e.routeTo(ctx, m.Contact)
+	l, err := e.openLeg(d.route, d.callID, d.fromTag, d.route.trunk != nil && d.route.trunk.srtp)
 	if err != nil {
 		return nil, err
 	}
+	m := d.message
 	c := &call{
-		endpoint: e, message: m, route: r, id: rand.Text(), tag: rand.Text(),
-		alive: make(chan struct{}), final: make(chan struct{}), keys: make(chan keypress, 16), hungUp: make(chan struct{}),
+		leg: l, dialling: d, message: m, release: func() {}, locked: m.Gate != nil,
+		alive: make(chan struct{}), rings: make(chan struct{}), final: make(chan struct{}),
 	}
-	c.noteBye = sync.OnceFunc(func() { close(c.hungUp) })
-	if c.line, err = openLine(r.local); err != nil {
-		return nil, err
-	}
+	c.tongue = m.Tongue
+	c.utterance = sync.OnceValue(func() *speech.Utterance { return e.voice.SayIn(m.Language(), m.Text) })
 	invite := c.invite()
-	e.remember(c)
-	agent := &sipgo.DialogUA{Client: e.client, ContactHDR: c.contact()}
+	agent := &sipgo.DialogUA{Client: c.route.client, ContactHDR: c.route.contact()}
 	if c.dialog, err = agent.WriteInvite(ctx, invite); err != nil {
-		e.forget(c.id)
-		return nil, errors.Join(rootCause(err), c.line.close())
+		c.close()
+		return nil, rootCause(err)
 	}
 	c.deadline = time.Now().Add(m.Wait)
 	c.cancel = c.cancelOf(invite)
@@ -104,6 +114,9 @@ func (c *call) follow(ctx context.Context) {
 		if !isClosed(c.alive) {
 			close(c.alive)
 		}
+		if r.StatusCode != sip.StatusTrying && !isClosed(c.rings) {
+			close(c.rings)
+		}
 		return errProvisional // or sipgo gives up, without a CANCEL, at the eleventh
 	}}
 	err := errProvisional
@@ -122,23 +135,15 @@ func (c *call) follow(ctx context.Context) {
 	c.failure = err
 }
 
-func (c *call) listenForKeys() {
-	defer c.endpoint.survive("reading RTP")
-	c.line.listen(func(key rune) { c.press(key, "RFC 4733") })
-}
-
-func (c *call) press(key rune, via string) {
-	select {
-	case c.keys <- keypress{key, via}:
-	default: // nobody is listening any more
-	}
-}
-
 // ring waits for the phone to be picked up. If it is not, the result says why.
 func (c *call) ring(ctx context.Context) (result page.Result, connected bool) {
 	ringing := time.NewTimer(time.Until(c.deadline))
 	defer ringing.Stop()
 	alive, silent, probe := c.alive, time.After(silenceLimit), time.After(probeAfter)
+	var stuck <-chan time.Time
+	if c.dialling.patience > 0 {
+		stuck = time.After(c.dialling.patience)
+	}
 	closedPort := make(chan bool, 1)
 	for {
 		select {
@@ -146,7 +151,7 @@ func (c *call) ring(ctx context.Context) (result page.Result, connected bool) {
 			return refusal(c.failure, c.message.Kind), c.failure == nil
 		case <-alive:
 			alive, silent, probe = nil, nil, nil
-			c.endpoint.voice.SayIn(c.message.Language(), c.message.Text) // ready by the time they pick up
+			c.rehearse()
 		case <-probe:
 			if c.route.transport == "UDP" {
 				go func() { closedPort <- portClosed(c.route.remote, silenceLimit) }()
@@ -158,15 +163,37 @@ func (c *call) ring(ctx context.Context) (result page.Result, connected bool) {
 			}
 		case <-silent:
 			return c.noResponse(), false
-		case <-ringing.C:
-			if alive != nil {
-				return c.noResponse(), false
+		case <-stuck:
+			if !isClosed(c.rings) {
+				return c.rangOut(), false
 			}
-			return page.Result{Outcome: page.NoAnswer, Detail: fmt.Sprintf("rang for %v", c.message.Wait)}, false
+		case <-ringing.C:
+			return c.rangOut(), false
 		case <-ctx.Done():
 			return page.Result{Outcome: page.Cancelled, Detail: "stopped ringing"}, false
 		}
 	}
+}
+
+func (c *call) rangOut() page.Result {
+	switch {
+	case !isClosed(c.alive):
+		return c.noResponse()
+	case c.route.trunk != nil && !isClosed(c.rings):
+		return page.Result{Outcome: page.Unreachable, Detail: "took the call, but the phone never rang"}
+	}
+	return page.Result{Outcome: page.NoAnswer, Detail: fmt.Sprintf("rang for %v", c.message.Wait)}
+}
+
+// refusedWith returns the response that refused the call, if one has.
+func (c *call) refusedWith() *sip.Response {
+	if !isClosed(c.final) {
+		return nil
+	}
+	if refused, ok := errors.AsType[*sipgo.ErrDialogResponse](c.failure); ok {
+		return refused.Res
+	}
+	return nil
 }
 
 func (c *call) noResponse() page.Result {
@@ -180,7 +207,7 @@ func refusal(err error, kind page.Kind) page.Result {
 		return page.Result{Outcome: page.Unreachable, Detail: fmt.Sprintf("%.200v", err)}
 	}
 	status := refused.Res.StatusCode
-	result := page.Result{Outcome: page.Unreachable, Detail: fmt.Sprintf("%d %.80s", status, strings.ToValidUTF8(refused.Res.Reason, "?"))}
+	result := page.Result{Outcome: page.Unreachable, Detail: statusLine(refused.Res)}
 	switch status {
 	case sip.StatusBusyHere, sip.StatusGlobalBusyEverywhere:
 		result.Outcome = page.Busy
@@ -193,6 +220,10 @@ func refusal(err error, kind page.Kind) page.Result {
 		}
 	}
 	return result
+}
+
+func statusLine(r *sip.Response) string {
+	return fmt.Sprintf("%d %.80s", r.StatusCode, oneLine(r.Reason))
 }
 
 // rootCause drops the library's wrapping from an error that goes on the record.

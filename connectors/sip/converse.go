@@ -3,9 +3,7 @@ package sip
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -20,8 +18,6 @@ const (
 	lastPause = 2500 * time.Millisecond
 	// maxReading bounds how long a wordy message lets voicemail hold up a ladder.
 	maxReading = 45 * time.Second
-	// voicePatience is how long a listener waits for speech before hearing the recorded prompt.
-	voicePatience = 2 * time.Second
 	// lastKeyGrace lets a key that was pressed just before hanging up arrive.
 	lastKeyGrace = 100 * time.Millisecond
 )
@@ -32,8 +28,22 @@ type reading struct {
 	finished int // times read to the end
 }
 
-// converse reads the message out until a key ends it, and returns the parting words too.
-func (c *call) converse(ctx context.Context, answer page.AnswerFunc) (page.Result, page.Reply) {
+// converse reads the message out, behind its gate if it has one, until a key ends it.
+func (c *call) converse(ctx context.Context) page.Result {
+	if !c.locked {
+		return c.read(ctx)
+	}
+	passage := c.guard(ctx)
+	if c.locked {
+		return passage
+	}
+	result := c.read(ctx)
+	result.Words = strings.TrimSpace(passage.Words + " " + result.Words)
+	result.Detail = passage.Detail + "; " + result.Detail
+	return result
+}
+
+func (c *call) read(ctx context.Context) page.Result {
 	speaking, hush := context.WithCancel(ctx)
 	var said reading
 	quiet := make(chan struct{})
@@ -46,17 +56,10 @@ func (c *call) converse(ctx context.Context, answer page.AnswerFunc) (page.Resul
 	hush()
 	<-quiet
 	result.Words = said.words
-
-	switch {
-	case result.Outcome == page.Accepted, result.Outcome == page.Declined:
-		return result, answer(result)
-	case result.Outcome == page.Cancelled:
-		parting, _ := page.WithdrawalOf(ctx)
-		return result, parting
-	case !c.message.Offers() && !c.message.Confirm && said.finished > 0:
+	if result.Outcome == page.Unconfirmed && !c.message.Offers() && !c.message.Confirm && said.finished > 0 {
 		result.Outcome, result.Detail = page.Sent, "picked up and read out"
 	}
-	return result, page.Reply{}
+	return result
 }
 
 func (c *call) awaitKey(ctx context.Context, quiet <-chan struct{}) page.Result {
@@ -92,21 +95,18 @@ func (c *call) awaitKey(ctx context.Context, quiet <-chan struct{}) page.Result 
 // wait, and the wait never cuts a reading short.
 func (c *call) announce(ctx context.Context, said *reading) {
 	pickedUp := time.Now()
-	utterance := c.endpoint.voice.SayIn(c.message.Language(), c.message.Text)
-	said.words = c.message.Text
+	if c.rehearse(); c.message.Gate == nil {
+		said.words = c.message.Text
+	}
 	if !c.line.play(ctx, speech.Silence(leadIn)) {
 		return
 	}
 	for {
-		var audio speech.Audio
-		audio, said.words = c.render(ctx, utterance, c.message.Text, recordedMessage(c.message)...)
-		if limit := int(2 * speech.Rate * maxReading / time.Second); len(audio) > limit {
-			audio, said.words = audio[:limit], fmt.Sprintf("%s [cut after %v]", said.words, maxReading)
+		script := c.script(ctx)
+		if ctx.Err() != nil {
+			return
 		}
-		if keys, wanted := keysPrompt(c.message); wanted {
-			audio, said.words = slices.Concat(audio, keys.Audio()), said.words+" "+keys.Text()
-		}
-		if !c.line.play(ctx, audio) {
+		if said.words = script.words; !c.line.play(ctx, script.audio) {
 			return
 		}
 		said.finished++
@@ -114,16 +114,66 @@ func (c *call) announce(ctx context.Context, said *reading) {
 			return
 		}
 		heardEnough := said.finished >= 2 || time.Since(pickedUp) >= c.message.Wait
-		if heardEnough && (!c.message.Offers() || time.Now().After(c.deadline)) {
+		mayBeRinging := c.message.Offers() || c.dialling.relayed
+		if heardEnough && (!mayBeRinging || time.Now().After(c.deadline)) {
 			break
 		}
 	}
-	if _, wanted := keysPrompt(c.message); wanted {
+	if _, wanted := c.keysPrompt(); wanted {
 		c.line.play(ctx, speech.Silence(lastPause))
 	}
 }
 
-func keysPrompt(m page.Message) (prompt speech.Prompt, wanted bool) {
+// rehearse starts rendering what will be said, so that it is ready by the time they pick up.
+func (c *call) rehearse() {
+	c.utterance()
+	keys, _ := c.keysPrompt()
+	prompts := append(introduction(c.message), keys)
+	if c.message.Gate != nil {
+		prompts = append(prompts, gatePrompt(c.message.Gate))
+	}
+	for _, prompt := range prompts {
+		c.endpoint.voice.Translate(c.tongue, prompt)
+	}
+}
+
+// script returns one reading of the message.
+func (c *call) script(ctx context.Context) phrase {
+	whole, rendered := c.render(ctx, c.utterance(), c.message.Text)
+	if !rendered {
+		whole = recorded(recordedMessage(c.message)...)
+	}
+	if limit := int(2 * speech.Rate * maxReading / time.Second); len(whole.audio) > limit {
+		whole = phrase{whole.audio[:limit], fmt.Sprintf("%s [cut after %v]", whole.words, maxReading)}
+	}
+	if rendered && c.message.Gate == nil { // a gate has introduced it already
+		whole = c.translated(ctx, introduction(c.message)...).then(whole)
+	}
+	if keys, wanted := c.keysPrompt(); wanted {
+		whole = whole.then(c.prompt(ctx, keys))
+	}
+	return whole
+}
+
+// introduction says what kind of call this is, and gives nothing away.
+func introduction(m page.Message) []speech.Prompt {
+	switch {
+	case m.Drill:
+		return []speech.Prompt{speech.Drill, speech.FromDispatch}
+	case asksForHelp(m), m.Kind == page.Alert && m.Topic != page.Cancel:
+		return []speech.Prompt{speech.Urgent}
+	}
+	return []speech.Prompt{speech.FromDispatch}
+}
+
+// asksForHelp reports whether a message offers an emergency to somebody.
+func asksForHelp(m page.Message) bool { return m.Kind == page.Escalation && m.Topic == "" }
+
+func (c *call) keysPrompt() (prompt speech.Prompt, wanted bool) {
+	m := c.message
+	if c.dialling.keysPrompt != "" {
+		return c.dialling.keysPrompt, true
+	}
 	if !m.Offers() {
 		return speech.Confirm, m.Confirm
 	}
@@ -131,28 +181,6 @@ func keysPrompt(m page.Message) (prompt speech.Prompt, wanted bool) {
 		return speech.CheckInKeys, true
 	}
 	return speech.Keys, true
-}
-
-// render returns the utterance, or the recorded prompts if it fails or is slow, and the words of whichever it is.
-func (c *call) render(ctx context.Context, u *speech.Utterance, text string, fallback ...speech.Prompt) (speech.Audio, string) {
-	select {
-	case <-u.Ready():
-		audio, err := u.Audio()
-		if err == nil {
-			return audio, text
-		}
-		if !errors.Is(err, speech.ErrNoEngine) {
-			c.endpoint.log.Error("speech failed; playing the recorded prompt", "attempt", c.message.ID, "error", err)
-		}
-	case <-time.After(voicePatience):
-	case <-ctx.Done():
-	}
-	var audio speech.Audio
-	var words []string
-	for _, prompt := range fallback {
-		audio, words = append(audio, prompt.Audio()...), append(words, prompt.Text())
-	}
-	return audio, strings.Join(words, " ")
 }
 
 var recordedTopics = map[page.Topic]speech.Prompt{
@@ -198,7 +226,17 @@ func (c *call) sayGoodbye(parting page.Reply) {
 	if isClosed(c.hungUp) {
 		return
 	}
-	ctx := c.endpoint.closing
-	audio, _ := c.render(ctx, c.endpoint.voice.Say(parting.Text), parting.Text, recordedReplies[parting.Verdict])
-	c.line.play(ctx, audio)
+	ctx, gist := c.over, recordedReplies[parting.Verdict]
+	if c.locked { // the text may name the emergency
+		c.line.play(ctx, c.prompt(ctx, gist).audio)
+		return
+	}
+	utterance := c.endpoint.voice.Say(parting.Text)
+	words := c.translated(ctx, gist)
+	if text, rendered := c.render(ctx, utterance, parting.Text); rendered {
+		words = words.then(text)
+	} else if words.audio == nil {
+		words = recorded(gist)
+	}
+	c.line.play(ctx, words.audio)
 }

@@ -1,9 +1,10 @@
-// Package sip rings phones, reads a message out, and takes a keypress.
+// Package sip rings phones, reads a message out, and takes a keypress. It also
+// takes calls, and bridges a caller to whoever accepts their emergency.
 //
-// It speaks SIP over UDP and TCP with G.711 audio, and hears keys by RFC 4733
-// or SIP INFO. Picking up is never an answer. Every call that connects is
-// acknowledged and hung up, even one that connects as it is being cancelled.
-// Incoming calls are refused.
+// It speaks SIP over UDP and TCP, and to trunks over TLS too, with G.711 audio,
+// and hears keys by RFC 4733 or SIP INFO. Picking up is never an answer. Every
+// call that connects is acknowledged and hung up, even one that connects as it
+// is being cancelled. Nothing that a peer sends makes it dial.
 //
 // Signalling is sipgo's and media is diago's. The dialog is driven here rather
 // than by diago, whose own loses keypresses and leaves crossed calls open.
@@ -17,6 +18,7 @@ import (
 	"net"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/emiago/sipgo"
@@ -24,7 +26,6 @@ import (
 	"golang.org/x/net/netutil"
 
 	"github.com/tocsin/tocsin/connectors/speech"
-	"github.com/tocsin/tocsin/internal/page"
 )
 
 const (
@@ -33,10 +34,13 @@ const (
 	closeGrace = 2 * time.Second
 )
 
+// sipgo refuses to send a datagram of over 1,300 bytes, which credentials, an SRTP
+// key and a few proxies exceed. A fragmented message is better than no call.
+func init() { sip.UDPMTUSize = 8192 }
+
 // Endpoint is a SIP user agent that implements [page.Sender].
 type Endpoint struct {
 	addr   netip.AddrPort
-	agent  *sipgo.UserAgent
 	client *sipgo.Client
 	udp    net.PacketConn
 	tcp    net.Listener
@@ -46,9 +50,14 @@ type Endpoint struct {
 	closing context.Context //nolint:containedctx // ends when Close begins, and cuts goodbyes short
 	close   context.CancelFunc
 
+	checkEvery  time.Duration // of trunks
+	trunks      pool
+	reception   atomic.Pointer[reception] // nil while calls are not taken
+	switchboard switchboard
+
 	mu    sync.Mutex
-	calls map[string]*call // by Call-ID, until fully hung up
-	live  sync.WaitGroup   // counts them
+	calls map[string]*leg // by our tag, until fully hung up
+	live  sync.WaitGroup  // counts them, and the trunks' supervisors
 }
 
 // Listen starts an endpoint on a UDP and TCP address. Port 0 picks a free one.
@@ -58,11 +67,11 @@ func Listen(address string, voice *speech.Engine, log *slog.Logger) (*Endpoint, 
 	if err != nil {
 		return nil, fmt.Errorf("listen for SIP: %w", err)
 	}
-	e := &Endpoint{udp: udp, tcp: tcp, voice: voice, log: log, calls: map[string]*call{}}
+	e := &Endpoint{udp: udp, tcp: tcp, voice: voice, log: log, checkEvery: checkEvery, calls: map[string]*leg{}}
 	e.addr = netip.MustParseAddrPort(udp.LocalAddr().String())
 	e.closing, e.close = context.WithCancel(context.Background())
-	server, err := e.newStack()
-	if err != nil {
+	var server *sipgo.Server
+	if e.client, server, err = e.newStack(nil); err != nil {
 		return nil, errors.Join(err, udp.Close(), tcp.Close())
 	}
 	// Until sipgo is reading the socket it does not know it, and would try to bind another.
@@ -73,29 +82,35 @@ func Listen(address string, voice *speech.Engine, log *slog.Logger) (*Endpoint, 
 	return e, nil
 }
 
-func (e *Endpoint) newStack() (*sipgo.Server, error) {
+// newStack makes the endpoint's own stack, or that of a trunk over TLS: sipgo has one TLS configuration for each.
+func (e *Endpoint) newStack(owner *trunk) (*sipgo.Client, *sipgo.Server, error) {
 	// The library logs every stray packet as an error, content and all.
 	quiet := slog.New(slog.DiscardHandler)
 	if e.log.Enabled(e.closing, slog.LevelDebug) {
 		quiet = e.log
 	}
-	var err error
-	if e.agent, err = sipgo.NewUA(
+	options := []sipgo.UserAgentOption{
 		sipgo.WithUserAgentTransportLayerOptions(sip.WithTransportLayerLogger(quiet), sip.WithTransportLayerReadFilter(dropUnreadable)),
 		sipgo.WithUserAgentTransactionLayerOptions(sip.WithTransactionLayerLogger(quiet),
 			sip.WithTransactionLayerUnhandledResponseHandler(func(*sip.Response) {})),
-	); err != nil {
-		return nil, err
 	}
-	if e.client, err = sipgo.NewClient(e.agent, sipgo.WithClientLogger(quiet)); err != nil {
-		return nil, err
+	if owner != nil {
+		options = append(options, sipgo.WithUserAgenTLSConfig(owner.tlsConfig()))
 	}
-	server, err := sipgo.NewServer(e.agent, sipgo.WithServerLogger(quiet))
+	agent, err := sipgo.NewUA(options...)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	server.OnNoRoute(e.handle)
-	return server, nil
+	client, err := sipgo.NewClient(agent, sipgo.WithClientLogger(quiet))
+	if err != nil {
+		return nil, nil, err
+	}
+	server, err := sipgo.NewServer(agent, sipgo.WithServerLogger(quiet))
+	if err != nil {
+		return nil, nil, err
+	}
+	server.OnNoRoute(func(req *sip.Request, tx sip.ServerTransaction) { e.handle(req, tx, owner) })
+	return client, server, nil
 }
 
 func (e *Endpoint) serve(transport string, serve func() error) {
@@ -143,28 +158,11 @@ func (f *firstRead) ReadFrom(b []byte) (int, net.Addr, error) {
 // Addr returns the address that the endpoint listens on.
 func (e *Endpoint) Addr() string { return e.addr.String() }
 
-// Send implements [page.Sender]. It returns as soon as the outcome is known;
-// the goodbye and the hang-up go on behind it, so they never delay the next call.
-func (e *Endpoint) Send(ctx context.Context, m page.Message, answer page.AnswerFunc) page.Result {
-	c, err := e.dial(ctx, m)
-	switch {
-	case err != nil && ctx.Err() != nil:
-		return page.Result{Outcome: page.Cancelled, Detail: "not dialled"}
-	case err != nil:
-		return page.Result{Outcome: page.Unreachable, Detail: fmt.Sprintf("%.200s", err)}
-	}
-	var parting page.Reply
-	defer func() { go c.hangUp(parting) }()
-	result, connected := c.ring(ctx)
-	if connected {
-		result, parting = c.converse(ctx, answer)
-	}
-	return result
-}
-
-// Close hangs up the calls that are ending and stops listening. Sends must have returned first.
+// Close hangs up bridges, incoming calls and the calls that are ending, and stops listening. Sends must have returned first.
 func (e *Endpoint) Close() error {
+	e.mu.Lock()
 	e.close()
+	e.mu.Unlock()
 	idle := make(chan struct{})
 	go func() {
 		e.live.Wait()
@@ -174,26 +172,41 @@ func (e *Endpoint) Close() error {
 	case <-idle:
 	case <-time.After(closeGrace):
 	}
-	return errors.Join(e.tcp.Close(), e.udp.Close(), e.agent.Close())
+	err := errors.Join(e.tcp.Close(), e.udp.Close(), e.client.UserAgent.Close())
+	for _, t := range e.trunks.all() {
+		if t.client != e.client {
+			_ = t.client.UserAgent.Close() // it fails if the trunk has already gone
+		}
+	}
+	return err
 }
 
-func (e *Endpoint) remember(c *call) {
+var errClosing = errors.New("the SIP endpoint is closing")
+
+func (e *Endpoint) remember(l *leg) error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.calls[c.id] = c
+	if e.closing.Err() != nil {
+		return errClosing
+	}
+	e.calls[l.tag] = l
 	e.live.Add(1)
+	return nil
 }
 
-func (e *Endpoint) find(id string) *call {
+func (e *Endpoint) find(id, tag string) *leg {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	return e.calls[id]
+	if l := e.calls[tag]; l != nil && l.id == id {
+		return l
+	}
+	return nil
 }
 
-func (e *Endpoint) forget(id string) {
+func (e *Endpoint) forget(l *leg) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	delete(e.calls, id)
+	delete(e.calls, l.tag)
 	e.live.Done()
 }
 

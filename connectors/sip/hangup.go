@@ -12,15 +12,21 @@ import (
 // transactionLimit is SIP's own limit on waiting for a response.
 const transactionLimit = 32 * time.Second
 
+// letGo hangs up in the background, with no reply to give.
+func (c *call) letGo() { go c.hangUp(page.Reply{}) }
+
 // hangUp ends the call in whatever state it is, after the parting words if anybody is there.
 func (c *call) hangUp(parting page.Reply) {
-	defer c.endpoint.forget(c.id)
+	defer c.release()
+	defer c.close()
 	defer c.endpoint.survive("hanging up")
-	defer c.line.close() //nolint:errcheck // a socket that is done with
 	defer c.abandon()
 
 	if !c.stopRinging() || !c.connected {
 		return
+	}
+	if c.failure == nil && c.parting != nil {
+		c.line.play(c.over, c.prompt(c.over, c.parting...).audio)
 	}
 	if c.failure == nil && parting.Text != "" {
 		c.sayGoodbye(parting)
@@ -46,7 +52,7 @@ func (c *call) stopRinging() bool {
 	}
 	if isClosed(c.alive) && !isClosed(c.final) {
 		go func() {
-			if _, err := c.endpoint.client.Do(ctx, c.cancel); err != nil && ctx.Err() == nil {
+			if _, err := c.route.client.Do(ctx, c.cancel); err != nil && ctx.Err() == nil {
 				c.endpoint.log.Debug("CANCEL was not answered", "attempt", c.message.ID, "error", err)
 			}
 		}()

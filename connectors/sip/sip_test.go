@@ -2,6 +2,7 @@ package sip
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"log/slog"
 	"net"
@@ -16,6 +17,14 @@ import (
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/testrig"
 )
+
+// TestMain lets the calls, which mostly wait, overlap on a machine with few cores.
+func TestMain(m *testing.M) {
+	if err := flag.Set("test.parallel", "32"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
 
 // listen starts an endpoint with no speech engine, so the tests need only Go.
 func listen(t *testing.T, address string) *Endpoint {
@@ -50,6 +59,7 @@ func (e *Endpoint) awaitIdle(t *testing.T) {
 }
 
 func TestOutcomes(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		phone simphone.Manner
 		kind  page.Kind

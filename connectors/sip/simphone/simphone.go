@@ -1,8 +1,10 @@
 // Package simphone is a simulated person with a phone that speaks real SIP and
-// RTP on loopback. The demo, the tests and the benchmarks ring it.
+// RTP on loopback. The demo, the tests and the benchmarks ring it, and dial from it.
+// It takes a call for any user, so it can also stand in for a trunk.
 package simphone
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -10,10 +12,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/emiago/diago/media"
 	"github.com/emiago/sipgo"
 	"github.com/emiago/sipgo/sip"
-	"github.com/pion/rtp"
 )
 
 // Manner is how the phone treats a call. The zero Manner rings for ever.
@@ -23,20 +23,35 @@ type Manner struct {
 	// PickUp answers the call after Ring.
 	PickUp bool
 	Ring   time.Duration
-	// Keys are pressed after listening for Listen.
+	// Keys are pressed after listening for Listen. A comma is a second's pause.
 	Keys   string
 	Listen time.Duration
 	// HangUp ends the call after the keys; otherwise the caller must.
 	HangUp bool
+	// Tone, in hertz, is sent from the pick-up on.
+	Tone float64
+	// ALaw takes only PCMA. SRTP is used whenever the caller offers it, unless NoSRTP is set.
+	ALaw, NoSRTP bool
 }
 
 // Call is a call that the phone received.
 type Call struct {
+	*Handset
 	At     time.Time // when the INVITE arrived
 	Invite *sip.Request
 	// Ended is closed when the call is over. Audio, which is µ-law, may then be read.
 	Ended chan struct{}
 	Audio []byte
+
+	hangUp chan struct{}
+}
+
+// HangUp ends a call that has been picked up, once its keys are pressed.
+func (c *Call) HangUp() {
+	select {
+	case c.hangUp <- struct{}{}:
+	default:
+	}
 }
 
 // Phone is one simulated phone. It takes any number of calls at once.
@@ -48,6 +63,7 @@ type Phone struct {
 	conn    net.PacketConn
 	agent   *sipgo.UserAgent
 	dialogs *sipgo.DialogServerCache
+	placed  *sipgo.DialogClientCache
 }
 
 var loopback = net.IPv4(127, 0, 0, 1)
@@ -58,8 +74,9 @@ func Start(m Manner) (*Phone, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Phone{Calls: make(chan *Call, 256), conn: conn}
+	p := &Phone{Calls: make(chan *Call, 1024), conn: conn}
 	p.Behave(m)
+	_ = conn.SetReadBuffer(1 << 20) // for hundreds of INVITEs at once, if the system allows
 	if err := p.serve(); err != nil {
 		return nil, errors.Join(err, conn.Close())
 	}
@@ -70,7 +87,8 @@ func (p *Phone) serve() (err error) {
 	quiet := slog.New(slog.DiscardHandler)
 	if p.agent, err = sipgo.NewUA(
 		sipgo.WithUserAgentTransportLayerOptions(sip.WithTransportLayerLogger(quiet)),
-		sipgo.WithUserAgentTransactionLayerOptions(sip.WithTransactionLayerLogger(quiet)),
+		sipgo.WithUserAgentTransactionLayerOptions(sip.WithTransactionLayerLogger(quiet),
+			sip.WithTransactionLayerUnhandledResponseHandler(func(*sip.Response) {})),
 	); err != nil {
 		return err
 	}
@@ -78,7 +96,7 @@ func (p *Phone) serve() (err error) {
 	if err != nil {
 		return err
 	}
-	client, err := sipgo.NewClient(p.agent, sipgo.WithClientLogger(quiet))
+	client, err := sipgo.NewClient(p.agent, sipgo.WithClientLogger(quiet), sipgo.WithClientConnectionAddr(p.Addr()))
 	if err != nil {
 		return err
 	}
@@ -87,13 +105,31 @@ func (p *Phone) serve() (err error) {
 		return err
 	}
 	p.dialogs = sipgo.NewDialogServerCache(client, contact)
+	p.placed = sipgo.NewDialogClientCache(client, contact)
 	// Like a real phone, it has nobody to report a failed call to.
 	server.OnInvite(func(req *sip.Request, tx sip.ServerTransaction) { _ = p.receive(req, tx) })
 	server.OnAck(func(req *sip.Request, tx sip.ServerTransaction) { _ = p.dialogs.ReadAck(req, tx) })
-	server.OnBye(func(req *sip.Request, tx sip.ServerTransaction) { _ = p.dialogs.ReadBye(req, tx) })
-	go func() { _ = server.ServeUDP(p.conn) }()
-	return nil
+	server.OnBye(func(req *sip.Request, tx sip.ServerTransaction) {
+		if p.placed.ReadBye(req, tx) != nil {
+			_ = p.dialogs.ReadBye(req, tx)
+		}
+	})
+	stopped := make(chan error, 1)
+	go func() { stopped <- server.ServeUDP(p.conn) }()
+	for { // until sipgo knows the socket, a call from it would try to bind another
+		if _, err := p.agent.TransportLayer().GetConnection("udp", p.Addr()); err == nil {
+			return nil
+		}
+		select {
+		case err := <-stopped:
+			return err
+		case <-time.After(time.Millisecond):
+		}
+	}
 }
+
+// Addr returns the phone's host and port.
+func (p *Phone) Addr() string { return p.conn.LocalAddr().String() }
 
 // URI returns a contact that rings the phone.
 func (p *Phone) URI(user string) string { return fmt.Sprintf("sip:%s@%s", user, p.conn.LocalAddr()) }
@@ -107,7 +143,7 @@ func (p *Phone) Close() error { return errors.Join(p.conn.Close(), p.agent.Close
 var reasons = map[int]string{sip.StatusBusyHere: "Busy Here", sip.StatusGlobalDecline: "Decline"}
 
 func (p *Phone) receive(req *sip.Request, tx sip.ServerTransaction) error {
-	m, call := p.manner.Load(), &Call{At: time.Now(), Invite: req.Clone(), Ended: make(chan struct{})}
+	m, call := p.manner.Load(), &Call{Handset: &Handset{}, At: time.Now(), Invite: req.Clone(), Ended: make(chan struct{}), hangUp: make(chan struct{}, 1)}
 	defer close(call.Ended)
 	select {
 	case p.Calls <- call:
@@ -143,55 +179,41 @@ func lasts(dialog *sipgo.DialogServerSession, d time.Duration) bool {
 }
 
 func talk(dialog *sipgo.DialogServerSession, m *Manner, call *Call) error {
-	session, err := media.NewMediaSession(loopback, 0)
+	offer := dialog.InviteRequest.Body()
+	if m.NoSRTP {
+		offer = bytes.ReplaceAll(offer, []byte("RTP/SAVP"), []byte("RTP/AVP"))
+	}
+	session, err := openSession(m.ALaw, bytes.Contains(offer, []byte("RTP/SAVP")))
 	if err != nil {
 		return err
 	}
-	if err := session.RemoteSDP(dialog.InviteRequest.Body(), false); err != nil {
+	if err := session.RemoteSDP(offer, false); err != nil {
 		return errors.Join(err, session.Close())
 	}
-	description, heard := session.LocalSDP(true), make(chan []byte)
-	go func() { heard <- hear(session) }()
+	description := session.LocalSDP(true)
+	putDown := call.lift(session)
 	defer func() {
-		_ = session.Close()
-		call.Audio = <-heard
+		putDown()
+		call.Audio = call.Heard()
 	}()
-	if err := dialog.RespondSDP(description); err != nil || !lasts(dialog, m.Listen) {
+	if err := dialog.RespondSDP(description); err != nil {
 		return err
 	}
-	if err := press(session, m.Keys); err != nil {
+	if m.Tone > 0 {
+		call.Tone(m.Tone)
+	}
+	if !lasts(dialog, m.Listen) {
+		return nil
+	}
+	if err := call.Press(m.Keys); err != nil {
 		return err
 	}
-	if m.HangUp {
-		return dialog.Bye(dialog.Context())
-	}
-	<-dialog.Context().Done()
-	return nil
-}
-
-func hear(session *media.MediaSession) (audio []byte) {
-	buf := make([]byte, media.RTPBufSize)
-	for {
-		var packet rtp.Packet
-		if _, err := session.ReadRTP(buf, &packet); err != nil {
-			return audio
-		}
-		audio = append(audio, packet.Payload...)
-	}
-}
-
-// press sends keys as RFC 4733 events.
-func press(session *media.MediaSession, keys string) error {
-	header := rtp.Header{Version: 2, PayloadType: media.CodecTelephoneEvent8000.PayloadType, SSRC: 1}
-	for _, key := range keys {
-		header.Timestamp += 8000
-		for i, event := range media.RTPDTMFEncode8000(key) {
-			header.Marker = i == 0
-			header.SequenceNumber++
-			if err := session.WriteRTP(&rtp.Packet{Header: header, Payload: media.DTMFEncode(event)}); err != nil {
-				return err
-			}
+	if !m.HangUp {
+		select {
+		case <-dialog.Context().Done():
+			return nil
+		case <-call.hangUp:
 		}
 	}
-	return nil
+	return dialog.Bye(dialog.Context())
 }
