@@ -35,7 +35,8 @@ func TestTheRealAlertmanagerFiresAndResolves(t *testing.T) {
 	manual, err := os.ReadFile("../docs/events.md")
 	testrig.Must(t, err)
 	receivers := strings.NewReplacer("https://tocsin.example.org", site.URL, "KEY", sourceKey).Replace(regexp.MustCompile("(?s)receivers:.*?\n`").FindString(string(manual)))
-	config := "route: {receiver: tocsin, group_by: [alertname], group_wait: 0s, group_interval: 1s}\n" + strings.TrimSuffix(receivers, "`")
+	config := `route: {receiver: tocsin, group_by: [alertname], group_wait: 0s, group_interval: 1s, routes: [{receiver: duty, matchers: [instance="east"]}]}` + "\n" +
+		strings.TrimSuffix(receivers, "`") + fmt.Sprintf("  - {name: duty, pagerduty_configs: [{url: %q, routing_key: %q}]}\n", site.URL+"/v2/enqueue", sourceKey)
 	address := fmt.Sprint("127.0.0.1:", testrig.FreePort(t))
 	testrig.Start(t, exec.Command(program, "--config.file", rig.WriteFile(t, "alertmanager.yml", config),
 		"--storage.path", t.TempDir(), "--web.listen-address", address, "--cluster.listen-address="))
@@ -58,6 +59,11 @@ func TestTheRealAlertmanagerFiresAndResolves(t *testing.T) {
 	tell("south", -time.Second)
 	site.Await(id, escalation.Resolved)
 	testrig.Equal(t, "emergencies", len(emergencies(site)), 1)
+
+	tell("east", time.Hour) // which it sends as it would to PagerDuty
+	testrig.Eventually(t, "it is raised", func() bool { return len(emergencies(site)) == 2 })
+	tell("east", -time.Second)
+	site.Await(emergencies(site)[0].ID, escalation.Resolved)
 	testrig.Contains(t, site.Run(0, "source", "list").Stdout, "prometheus", "heard")
 }
 
@@ -96,7 +102,7 @@ func TestTextMessagesThroughTheRealKannel(t *testing.T) {
 	site.Await(second, escalation.Accepted)
 	site.Await(first, escalation.Calling)
 	testrig.Eventually(t, "the receipt is on record", func() bool { return strings.Contains(site.Story(first), "It has reached the phone") })
-	testrig.Contains(t, site.Story(second), "by text message", "neither yes nor no", "expects")
+	testrig.Contains(t, site.Story(second), "by text message", "neither yes nor no", "will be there at")
 	say("NO "+firstCode, "You have declined")
 
 	gateway.Send(t, "+17035550999", "help")

@@ -19,7 +19,7 @@ const (
 	// maxReading bounds how long a wordy message lets voicemail hold up a ladder.
 	maxReading = 45 * time.Second
 	// lastKeyGrace lets a key that was pressed just before hanging up arrive.
-	lastKeyGrace = 100 * time.Millisecond
+	lastKeyGrace = 400 * time.Millisecond
 )
 
 // reading is what announce has said so far.
@@ -188,6 +188,7 @@ var recordedTopics = map[page.Topic]speech.Prompt{
 	page.Information: speech.Information,
 	page.Correction:  speech.Correction,
 	page.StandDown:   speech.StandDown,
+	page.Filled:      speech.NotNeeded,
 	page.AllClear:    speech.AllClear,
 	page.CheckIn:     speech.CheckIn,
 	page.Released:    speech.Released,

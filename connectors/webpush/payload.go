@@ -34,6 +34,7 @@ var titles = map[page.Topic]string{
 	page.CheckIn:       "Check-in",
 	page.Correction:    "Correction",
 	page.StandDown:     "Stand down",
+	page.Filled:        "Not needed",
 	page.AllClear:      "All clear",
 	page.HandedOver:    "Handed over",
 	page.Test:          "Test",

@@ -12,6 +12,7 @@ import (
 
 	"github.com/tocsin/tocsin/connectors/mail"
 	"github.com/tocsin/tocsin/connectors/pager"
+	"github.com/tocsin/tocsin/connectors/sip"
 	"github.com/tocsin/tocsin/connectors/sms"
 	"github.com/tocsin/tocsin/connectors/webhook"
 	"github.com/tocsin/tocsin/connectors/webpush"
@@ -75,6 +76,7 @@ func about(setting string, err error) error {
 // connectors are a server's ways out, and what comes back through them.
 type connectors struct {
 	gateways
+	phones  *sip.Endpoint
 	board   *channels.Board
 	senders map[string]page.Sender // by the scheme of a contact
 }
@@ -113,7 +115,12 @@ func (s *Server) connect(c Config, apps *webpush.Sender) (all connectors, err er
 }
 
 // receive starts taking what comes in by mail and by phone.
-func (s *Server) receive(c Config, all connectors, desk *reception.Desk) (err error) {
+func (s *Server) receive(c Config, all connectors, desk *reception.Desk) error {
+	passwords, err := c.Phones.passwords()
+	if err != nil {
+		return err
+	}
+	all.phones.TakeCalls(passwords, desk.Call)
 	s.every(time.Second, "tend the sources", desk.Tend)
 	s.every(time.Second, "raise the connectors' alarms", func(ctx context.Context) error { return all.board.Tend(ctx, time.Now()) })
 	if c.Channels.MailListen == "" {

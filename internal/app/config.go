@@ -39,6 +39,7 @@ type Config struct {
 	OIDC            OIDC
 	Alerts          Alerts
 	Devices         Devices
+	Phones          Phones
 	Channels        Channels
 }
 
@@ -81,7 +82,7 @@ func (c Config) Check() error {
 	if c.CheckpointEvery < time.Second {
 		return fmt.Errorf("--checkpoint-every is %v; it must be at least 1s", c.CheckpointEvery)
 	}
-	return cmp.Or(c.checkWeb(), c.Alerts.check(), failure(c.Devices.settings()), failure(c.Channels.gateways("http://localhost")))
+	return cmp.Or(c.checkWeb(), c.Alerts.check(), c.Phones.check(), failure(c.Devices.settings()), failure(c.Channels.gateways("http://localhost")))
 }
 
 // proxies reads TrustedProxies, each an address or a network.

@@ -44,7 +44,7 @@ func (c *cli) serve() *cobra.Command {
 	f := cmd.Flags()
 	f.StringVar(&config.Data, "data", config.Data, "the data `folder`; made if missing")
 	f.StringVar(&config.Listen, "listen", config.Listen, "`address` of the API and the console")
-	f.StringVar(&config.SIPListen, "sip-listen", config.SIPListen, "`address` that calls are placed from, over UDP and TCP; port 0 picks one")
+	f.StringVar(&config.SIPListen, "sip-listen", config.SIPListen, "`address` that calls are placed from and come in to, over UDP and TCP; port 0 picks one")
 	f.StringVar(&config.PublicURL, "public-url", "", "the `URL` that people reach the server at, and that links start with (default from --listen)")
 	f.StringVar(&config.KeyFile, "key-file", "", "the `file` of keys that seal secrets, links and workflow data (default DATA/keys.json)")
 	f.StringVar(&config.Policies, "policies", "", "a `folder` of Rego policies that replace the shipped ones, until a stored version is activated")
@@ -96,8 +96,10 @@ func deviceFlags(f *pflag.FlagSet, d *app.Devices) {
 	f.Var(&d.Retention, "measurement-retention", "how long devices' readings are kept")
 }
 
-// channelFlags all take secrets, which are better given as variables or in the settings file.
 func channelFlags(f *pflag.FlagSet, c *app.Config) {
+	f.StringSliceVar(&c.Phones.Trunks, "trunks", nil, "the `URLs` of the SIP trunks for tel: contacts and incoming calls, best first")
+	f.StringSliceVar(&c.Phones.Users, "sip-users", nil, "the phones that may call in without a trunk, as `USER:PASSWORD,...`")
+	f.StringVar(&c.Phones.Speech, "speech-command", "", "a `program` that turns text into WAV (default espeak-ng)")
 	f.StringVar(&c.Channels.SMS, "sms-url", "", "the `URL` of the gateway for sms: contacts, starting kannel: or twilio:")
 	f.StringVar(&c.Channels.Mail, "smtp-url", "", "the `URL` of the relay for mailto: contacts, starting smtp: or smtps:")
 	f.StringVar(&c.Channels.Pager, "pager-url", "", "the `URL` of the gateway for pager: contacts, starting snpp: or tap:")

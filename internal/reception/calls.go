@@ -1,0 +1,218 @@
+package reception
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tocsin/tocsin/connectors/sip"
+	"github.com/tocsin/tocsin/connectors/speech"
+	"github.com/tocsin/tocsin/internal/audit"
+	"github.com/tocsin/tocsin/internal/escalation"
+	"github.com/tocsin/tocsin/internal/ident"
+	"github.com/tocsin/tocsin/internal/intake"
+	"github.com/tocsin/tocsin/internal/matter"
+	"github.com/tocsin/tocsin/internal/org"
+	"github.com/tocsin/tocsin/internal/page"
+	"github.com/tocsin/tocsin/internal/words"
+)
+
+const (
+	// answersUser is what responders dial, unless a role or a number has that name.
+	answersUser = "accept"
+	// writeTime bounds a write that a caller's hanging up must not cut.
+	writeTime = 15 * time.Second
+	pinTries  = 3
+	maxPIN    = 12
+)
+
+// switchboard stands for all callers. No source's id has a space.
+var switchboard = org.Source{ID: "incoming calls"}
+
+// Call takes one, from somebody who needs help or from a responder. What is dialled only ever picks a role or a team, and never a number to ring.
+func (d *Desk) Call(ctx context.Context, call *sip.Incoming) {
+	dir, err := d.store.Directory(ctx)
+	if err == nil {
+		n, listed := dir.Dialled(call.To, caller(call))
+		if n.Answers || !listed && call.To == answersUser && named(dir, call.To, call.To) == nil {
+			err = d.takeAnswer(ctx, dir, call)
+		} else {
+			err = d.findHelp(ctx, dir, call)
+		}
+	}
+	if err != nil && ctx.Err() == nil {
+		d.log.Error("cannot handle a call", "to", call.To, "error", err)
+		call.Say(ctx, "", speech.Failed)
+	}
+}
+
+// caller is who is proven to be calling: a user by their password, or else a number by its trunk.
+func caller(call *sip.Incoming) string { return cmp.Or(call.User, call.From) }
+
+func (d *Desk) findHelp(ctx context.Context, dir *org.Directory, call *sip.Incoming) error {
+	// Somebody who dials again joins their own emergency. Two on the line under one number are two people.
+	line := caller(call) + " " + call.To
+	if caller(call) == "" {
+		line = call.ID
+	}
+	if _, taken := d.onTheLine.LoadOrStore(line, true); taken {
+		line = call.ID
+	}
+	defer d.onTheLine.Delete(line)
+	lasting, cancel := context.WithTimeout(context.WithoutCancel(ctx), writeTime)
+	outcomes, err := d.Receive(lasting, switchboard, intake.FromCall(line, caller(call), call.To))
+	if cancel(); err != nil {
+		return err
+	}
+	id := outcomes[0].Escalation
+	if id == "" {
+		call.Refuse(http.StatusNotFound, "Not Found")
+		return nil
+	}
+	began := time.Now()
+	waiting, stop := context.WithCancel(ctx)
+	defer stop()
+	ended := make(chan *escalation.Escalation, 1)
+	go func() {
+		defer stop()
+		ended <- d.whileCalling(waiting, id)
+	}()
+	news := "The caller has hung up. The search goes on."
+	bridged := call.Await(waiting, id)
+	stop()
+	switch e := <-ended; {
+	case bridged || e != nil && connect(ctx, dir, call, e):
+		news = "The caller was put through, and was on the line for " + words.Duration(time.Since(began).Round(time.Second)) + "."
+	case e != nil && len(e.Holders()) > 0:
+		news = "The caller was told who has accepted."
+		call.Say(ctx, e.Holders()[0].Party.Name(dir)+" has accepted your call for help.", speech.Found)
+	case e != nil:
+		news = "The caller was told that nobody could be found."
+		call.Say(ctx, "", speech.NobodyFound)
+	}
+	lasting, cancel = context.WithTimeout(context.WithoutCancel(ctx), writeTime)
+	defer cancel()
+	if err := d.remark(lasting, id, audit.System, "escalation.caller", news); err != nil {
+		d.log.Error("cannot record the end of a call", "escalation", id, "error", err)
+	}
+	return nil
+}
+
+// connect rings the first holder who has a phone, for a caller whose emergency was accepted in some other way.
+func connect(ctx context.Context, dir *org.Directory, call *sip.Incoming, e *escalation.Escalation) (bridged bool) {
+	for _, h := range e.Holders() {
+		contacts := h.Party.Contacts(dir)
+		if i := slices.IndexFunc(contacts, page.Live); i >= 0 && !e.State.Closed() {
+			person, _ := dir.Person(h.Party.Person())
+			return call.Connect(ctx, page.Message{
+				ID: ident.New("call"), Subject: e.ID, Person: person.ID, Contact: contacts[i], Priority: e.Priority, Tongue: person.Language,
+				Text: "The caller of the emergency that you accepted is on the line.",
+			}).Outcome == page.Accepted
+		}
+	}
+	return false
+}
+
+// whileCalling returns an escalation once its search has ended, or nil if ctx does first.
+func (d *Desk) whileCalling(ctx context.Context, id string) *escalation.Escalation {
+	changed, unwatch := d.store.Watch(id)
+	defer unwatch()
+	for {
+		if e, err := d.store.Escalation(ctx, id); err == nil && e.State != escalation.Calling {
+			return e
+		}
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-changed:
+		case <-time.After(2 * time.Second): // after a read that failed
+		}
+	}
+}
+
+// takeAnswer reads a responder what they are being asked, most urgent first, until they accept something.
+func (d *Desk) takeAnswer(ctx context.Context, dir *org.Directory, call *sip.Incoming) error {
+	person, proven := identify(ctx, dir, call)
+	if person == "" {
+		return nil
+	}
+	asked, err := d.questions(ctx, dir, matter.Party(person), func(*matter.Attempt) bool { return true })
+	if err != nil {
+		return err
+	}
+	var open []question
+	for _, q := range asked {
+		if q.open && !slices.ContainsFunc(open, q.same) {
+			open = append(open, q)
+		}
+	}
+	urgency := func(q question) int { return cmp.Or(q.message.Priority, 6) }
+	slices.SortStableFunc(open, func(a, b question) int { return urgency(a) - urgency(b) })
+	for _, q := range open {
+		if accepted, err := d.put(ctx, call, q, proven); accepted || err != nil {
+			return err
+		}
+	}
+	call.Say(ctx, "", map[bool]speech.Prompt{true: speech.NothingWaiting, false: speech.Goodbye}[len(open) == 0])
+	return nil
+}
+
+// put asks one question, and puts whoever accepts through to a caller who is waiting.
+func (d *Desk) put(ctx context.Context, call *sip.Incoming, q question, proven bool) (accepted bool, _ error) {
+	text, keys := q.message.Text, speech.Keys
+	if !proven && !org.Clears(org.Public, q.message.Sensitivity) {
+		text = speech.Emergency.Text()
+	}
+	if q.Topic == page.CheckIn {
+		keys = speech.CheckInKeys
+	}
+	key := call.Ask(ctx, words.Sentences(text, keys.Text()), keys, 1)
+	if key != "1" && key != "2" {
+		return false, nil
+	}
+	defer call.Hold(q.Subject)()
+	lasting, cancel := context.WithTimeout(context.WithoutCancel(ctx), writeTime)
+	defer cancel()
+	reply, err := d.answer(lasting, q, intake.Reply{Accept: key == "1"}, q.message.Revision, "by phoning in")
+	if err != nil {
+		return false, err
+	}
+	if accepted = reply.Verdict == page.Yours; !accepted {
+		call.Say(ctx, reply.Text, map[bool]speech.Prompt{true: speech.NotNeeded, false: speech.Goodbye}[key == "1"])
+	} else if call.Say(ctx, reply.Text, speech.Accepted) {
+		call.Join(ctx, q.Subject)
+	}
+	return accepted, nil
+}
+
+// identify returns the person who is calling, and whether a password or their PIN proves that. A number alone can be forged.
+func identify(ctx context.Context, dir *org.Directory, call *sip.Incoming) (person string, proven bool) {
+	if _, known := dir.Person(call.User); known {
+		return call.User, true
+	}
+	owners := dir.Owners(caller(call))
+	if call.User == "" || strings.HasPrefix(call.Address, "sip:"+call.User+"@") {
+		owners = slices.Compact(slices.Sorted(slices.Values(append(owners, dir.Owners(call.Address)...))))
+	}
+	switch {
+	case len(owners) == 1 && dir.PIN(owners[0]) == nil:
+		return owners[0], false
+	case !slices.ContainsFunc(owners, func(id string) bool { return dir.PIN(id) != nil }):
+		call.Say(ctx, "It is not known whose phone this is. Contact dispatch.", speech.Unsure)
+		return "", false
+	}
+	for range pinTries {
+		digits := call.Ask(ctx, "", speech.EnterPIN, maxPIN)
+		theirs := slices.DeleteFunc(slices.Clone(owners), func(id string) bool { return dir.PIN(id) == nil || !dir.PIN(id)(digits) })
+		if len(theirs) == 1 {
+			return theirs[0], true
+		}
+		if !call.Say(ctx, "", speech.WrongPIN) {
+			break
+		}
+	}
+	return "", false
+}
