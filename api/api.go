@@ -49,6 +49,8 @@ func New(s *service.Service, ready func(context.Context) error, log *slog.Logger
 	a := &server{service: s, huma: humago.New(mux, config), log: log, readers: rate.NewLimiter(publicPerSecond, publicBurst)}
 	a.escalationRoutes()
 	a.deskRoutes()
+	a.directoryRoutes()
+	a.edxlRoutes()
 	a.profileRoutes()
 	a.positionRoutes()
 	a.contactRoutes()

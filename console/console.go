@@ -70,6 +70,7 @@ func New(s *service.Service, proxies []netip.Prefix, api http.Handler) (http.Han
 	c.accountRoutes()
 	c.boardRoutes()
 	c.escalationRoutes()
+	c.directoryRoutes()
 	c.rosterRoutes()
 	c.timeoutRoutes()
 	c.alertRoutes()

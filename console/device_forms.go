@@ -36,7 +36,8 @@ func (v *visit) deviceFields(d *org.Device, usualVersion string) []*field {
 	if d.IsPanel() {
 		return fields
 	}
-	return append(fields, version, pairs("outputs", "Outputs", &d.Outputs, same, same).example("OUT1 = Garage door"))
+	sms := text("sms", "Number that it texts from when it cannot connect", &d.SMS).complete("off").half()
+	return append(fields, version, sms, pairs("outputs", "Outputs", &d.Outputs, same, same).example("OUT1 = Garage door"))
 }
 
 func enrolDevice(ctx context.Context, v *visit) error {

@@ -24,9 +24,9 @@ func TestADeviceIsEnrolledAndDescribed(t *testing.T) {
 	form := admin.Get("/devices/BOX/point?kind=measurement")
 	testrig.Equal(t, "marked", form.Submit("form", "point", "ME1", "role", "gas", "above", "8", "commands", "OPEN").Expect(http.StatusUnprocessableEntity).Marked(), []string{"commands"})
 	form.Submit("form", "point", "me1", "summary", markup, "role", "gas", "above", "8", "for", "10 min").Expect(http.StatusOK, "Above 8 for 10m, calls Gas technician")
-	admin.Get("/devices/BOX/edit").Submit("form", "place", "Cellar").Expect(http.StatusOK, "Saved")
+	admin.Get("/devices/BOX/edit").Submit("form", "place", "Cellar", "sms", "+17035550101").Expect(http.StatusOK, "Saved")
 	stored, _ := s.directory().Device("BOX")
-	testrig.Equal(t, "stored", fmt.Sprint(stored.Key, stored.MinVersion, stored.Outputs, len(stored.Measurements)), fmt.Sprint(key, 3, map[string]string{"OUT1": "Door"}, 1))
+	testrig.Equal(t, "stored", fmt.Sprint(stored.Key+stored.SMS, stored.MinVersion, stored.Outputs, len(stored.Measurements)), fmt.Sprint(key+"+17035550101", 3, map[string]string{"OUT1": "Door"}, 1))
 
 	testrig.Must(t, s.Store.Write(t.Context(), func(tx *store.Tx) error {
 		return tx.Measure(t.Context(), "BOX", device.Event{Point: "ME1", Value: 4.5})

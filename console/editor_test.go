@@ -27,7 +27,7 @@ func full() org.Document {
 	doc.People = append(doc.People, org.Person{
 		ID: "x", Name: "Zoë O’Neil", Department: "ward", Leadership: "deputy", Clearance: "secret", Capabilities: []string{"gas, mains", "Español"},
 		Location: &geo.Point{Lat: 38.88, Lon: -77.17}, Contacts: []string{"tel:+17035550101;ext=12", "https://hooks.test/x?key=hush"},
-		Speed: 1.4, Language: "es-MX", Groups: []string{"wardens"}, Geocodes: []string{"051059"},
+		PIN: "0123", Speed: 1.4, Language: "es-MX", Groups: []string{"wardens"}, Geocodes: []string{"051059"},
 		Limits:     org.Limits{NoNights: true, MinRest: "11h", MaxHours: 7.5, DaysOff: []string{"monday", "sunday"}},
 		Attributes: map[string]json.RawMessage{"crew": []byte(`"red"`), "years": []byte(`12`), "badge": []byte(`"12"`), "more": []byte(`{"a":[true]}`)},
 	})
@@ -35,6 +35,7 @@ func full() org.Document {
 		ID: "x", Name: "Lift engineer", Department: "x", Tasks: []string{"free people"}, PostalCodes: []string{"02134"}, Members: []string{"x", "bo"},
 		Contacts: []string{"sip:desk@pbx.test"}, RingTime: "30s", OfferTime: "5m", Rounds: 2, CheckIn: "1h", Timezone: "Europe/London",
 		Calendar: "https://calendar.test/x.ics", MaxHours: 10, Backups: new(0), AllowGaps: true,
+		Drill: "first mon 10:00", Outside: true, Complaint: []string{"sip:boss@pbx.test"}, Clearance: "secret", Hours: []string{"mon-fri 07:00-22:00"}, Delay: "10m",
 	})
 	doc.Shifts = append(doc.Shifts, org.Shift{
 		ID: "x", Role: "x", Start: "2030-01-07T08:00", End: "2030-01-07T16:00", Timezone: "Asia/Tokyo", Repeat: "FREQ=MONTHLY;BYDAY=1MO",
@@ -42,6 +43,17 @@ func full() org.Document {
 	})
 	doc.Overrides = []org.Override{{ID: "x", Role: "gas", Start: "2030-01-07T08:00", End: "2030-01-07T09:00", Person: "x", Replaces: "amara", Reason: "Dentist"}}
 	doc.Feeds = []org.AlertFeed{{ID: "x", Name: "Weather", URL: "https://weather.test/cap", Every: "5m", Addresses: []string{"role:gas"}, Hosts: org.Hosts{"cap.test"}}}
+	calling := org.Calling{Manner: org.AllAtOnce, OfWhom: map[string]int{"gas, mains": 1}, Wider: []string{"nurse"}, Overtime: 2.5}
+	doc.Teams = []org.Team{{ID: "x", Name: "Rescue", Summary: "Lift stuck", Priority: 1, Seats: []org.Need{{Role: "x", Count: 2, Calling: calling}, {Role: "gas"}}}}
+	doc.Numbers = []org.Number{
+		{ID: "x", Called: "2222", Calling: []string{"4001"}, Target: org.Target{Team: "x", Priority: 2}, Summary: "Arrest", Place: "Ward 4"},
+		{ID: "answers", Called: "3333", Answers: true},
+	}
+	doc.Sources = []org.Source{{
+		ID: "x", Name: "Plant", Key: "0123456789abcdef", Senders: []string{"@plant.test"}, Target: org.Target{Role: "gas", Priority: 2}, Sensitivity: "secret", Heartbeat: "5m",
+		Routes: []org.Route{{Match: map[string]string{"code": "007"}, Target: org.Target{Team: "x"}}},
+	}}
+	doc.Subscribers = []org.Subscriber{{ID: "x", Name: "Dispatch", URL: "https://cad.test/in", About: []string{"escalation", "alarm"}, Clearance: "secret", Format: "edxl-2.0"}}
 	return doc
 }
 
@@ -52,23 +64,29 @@ func TestEverythingInTheFileCanBeTypedIn(t *testing.T) {
 	admin := s.as("admin")
 	for path, thing := range map[string]org.Thing{
 		"/departments/x": doc.Departments[2], "/people/x": doc.People[8], "/roles/x": doc.Roles[3], "/shifts/x": doc.Shifts[1], "/overrides/x": doc.Overrides[0],
-		"/alert-feeds/x": doc.Feeds[0],
+		"/alert-feeds/x": doc.Feeds[0], "/organisation/teams/x": doc.Teams[0], "/organisation/numbers/x": doc.Numbers[0],
+		"/organisation/sources/x": doc.Sources[0], "/organisation/subscribers/x": doc.Subscribers[0],
 	} {
 		for field, value := range reflect.ValueOf(thing).Fields() {
-			if value.IsZero() {
+			if value.IsZero() && field.Name != "Answers" { // a number that has it can have no target
 				t.Errorf("the sample %s has no %s", path, field.Name)
 			}
 		}
 		_, values := admin.Get(path).Form("form")
 		values.Set("id", "y")
+		retyped := map[string][2]string{ // what is never shown, and what two things cannot share
+			"/people/x": {"pin", "0123"}, "/organisation/sources/x": {"secret", "0123456789abcdeY"}, "/organisation/numbers/x": {"called", "222Y"},
+		}[path]
+		values.Set(retyped[0], retyped[1])
 		admin.Post("/new/"+string(thing.Ref().Kind), values).Expect(http.StatusOK, "Saved")
 		dir := s.directory()
 		copied := string(dir.Revision(org.Ref{Kind: thing.Ref().Kind, ID: "y"}).Body)
-		testrig.Equal(t, path, strings.Replace(copied, `"y"`, `"x"`, 1), string(dir.Revision(thing.Ref()).Body))
+		testrig.Equal(t, path, strings.NewReplacer(`"y"`, `"x"`, "deY", "def", "222Y", "2222").Replace(copied), string(dir.Revision(thing.Ref()).Body))
 		if path == "/people/x" { // or else the two would be told apart by their ids from here on
 			admin.Get("/people/y").Submit("form", "name", "Other").Expect(http.StatusOK)
 		}
 	}
+	admin.Get("/organisation/numbers/answers").Submit("form", "called", "3334").Expect(http.StatusOK, "Saved", "3334", "Takes answers", "Rescue")
 	admin.Get("/settings").Submit("form", "fallback_role", "", "phone_region", "gb").Expect(http.StatusOK)
 	testrig.Equal(t, "settings", s.directory().Settings, org.Settings{Timezone: "America/New_York", PhoneRegion: "GB"})
 }
@@ -101,6 +119,15 @@ func TestARefusedFormKeepsWhatWasTypedAndMarksTheField(t *testing.T) {
 		{"/new/person", "form", "id", "is taken", []string{"name", "Another", "id", "bo"}},
 		{"/roles/gas", "form", "members", "did you mean chen", []string{"members", "bo", "members", "chn"}},
 		{"/roles/gas", "form", "rounds", "100", []string{"rounds", "1000"}},
+		{"/roles/gas", "form", "hours", "is not like mon-fri", []string{"hours", "9 to 5"}},
+		{"/roles/gas", "form", "complaint_contacts", "is not a SIP address", []string{"complaint_contacts", "sip:a b"}},
+		{"/people/amara", "form", "pin", "4 to 12 digits", []string{"pin", "12"}},
+		{"/new/team", "form", "seats", "did you mean nurse", []string{"name", "Rescue", "seats", "role: gas", "seats", "role: nurce"}},
+		{"/new/team", "form", "seats", "whole number", []string{"name", "Rescue", "seats", "role: gas, count: two"}},
+		{"/new/team", "form", "seats", "This is needed", []string{"name", "Rescue"}},
+		{"/new/source", "form", "routes", "did you mean nurse", []string{"name", "Plant", "routes", "match: {a: b}, role: nurce"}},
+		{"/new/source", "form", "secret", "16 to 200", []string{"name", "Plant", "secret", "short"}},
+		{"/new/number", "form", "role", "calls a role or a team", []string{"called", "2222"}},
 		{"/settings", "form", "timezone", "not a time zone", []string{"timezone", "Mars"}},
 		{"/new/shift?role=gas", "form", "end", "not after the start", []string{"start", "2030-01-01T19:00", "end", "2030-01-01T07:00", "ladder", "bo"}},
 		{"/shifts/always", "form", "repeat", "not a rule", []string{"repeat", "other", "repeat", "often"}},

@@ -9,6 +9,8 @@ import (
 // field is one control of a [form]. It holds text, as it was typed, until the form stores it.
 type field struct {
 	Name, Label, Hint string
+	// Stored is what a refusal calls it, if not Name.
+	Stored string
 	// Control is an input's type, or one of textarea, select, radios, checks, rows and preset.
 	Control string
 	Options []option
@@ -105,7 +107,7 @@ func (f *field) read(posted []string) {
 func (f *field) store(before []string) {
 	switch {
 	case f.Required && len(f.Values) == 0:
-		f.Error = "This is needed."
+		f.Error, f.WrongRows = "This is needed.", []int{0}
 	case digest(f.Values) != digest(before), f.Control == "textarea" && !slices.Equal(f.Values, before):
 		if err := f.set(f.Values); err != nil {
 			f.mark(-1, err.Error())

@@ -13,6 +13,7 @@ import (
 	"github.com/tocsin/tocsin/internal/geo"
 	"github.com/tocsin/tocsin/internal/importer"
 	"github.com/tocsin/tocsin/internal/org"
+	"github.com/tocsin/tocsin/internal/orgfile"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/service"
 )
@@ -201,6 +202,27 @@ func pairs[V any](name, label string, to *map[string]V, show func(V) string, par
 		return nil
 	}
 	return f
+}
+
+// entries has a row for each entry of a list within a thing, written as in the organisation file.
+func entries[T any](things, name, label string, to *[]T) *field {
+	f := rows(name, label, new(each(*to, orgfile.Row[T]))).complete("off")
+	f.set = func(values []string) error {
+		*to = make([]T, len(values))
+		for i, value := range values {
+			var err error
+			if (*to)[i], err = orgfile.ParseRow[T](things, name, value); err != nil {
+				f.mark(i, err.Error())
+			}
+		}
+		return nil
+	}
+	return f
+}
+
+// unshown is for a secret, which the service never gives back. It is no password field, since a refused form would then lose it unnoticed.
+func unshown(name, label, what string, to *string) *field {
+	return text(name, label, to).complete("off").hint(what + " Once saved it is never shown. Leave this empty to keep it, or type none to remove it.")
 }
 
 // named returns the roles or the departments as options, after one for none unless its label is empty.

@@ -151,10 +151,11 @@ func (f *form) refuse(refusal *fault.Error) {
 
 // locate returns the field at a path such as "contacts/2", and the row within it or -1.
 func (f *form) locate(path string) (*field, int) {
-	if field := f.Field(path); field != nil {
-		return field, -1
+	if i := slices.IndexFunc(f.Fields, func(field *field) bool { return cmp.Or(field.Stored, field.Name) == path }); i >= 0 {
+		return f.Fields[i], -1
 	}
 	name, rest, _ := strings.Cut(strings.Replace(path, ".", "/", 1), "/")
+	rest, _, _ = strings.Cut(rest, "/")
 	row, err := strconv.Atoi(rest)
 	if err != nil {
 		row = -1

@@ -66,6 +66,7 @@ var sections = []struct {
 }{
 	{"Board", []entry{{Path: "/"}}},
 	{"Escalations", []entry{{Path: "/escalations", right: policy.ReadEscalation}}},
+	{"Directory", []entry{{Path: directoryPath, right: policy.PreviewEscalation}}},
 	{"Alerts", []entry{
 		{Name: "Alerts", Path: alertsPath, right: policy.ListAlerts},
 		{Name: "Feeds", Path: feedsPath, right: policy.ListAlerts},
@@ -92,6 +93,10 @@ var sections = []struct {
 		{Name: "People", Path: "/people", right: policy.ReadOrganisation},
 		{Name: "Roles", Path: "/roles", right: policy.ReadOrganisation},
 		{Name: "Departments", Path: "/departments", right: policy.ReadOrganisation},
+		{Name: "Teams", Path: "/organisation/teams", right: policy.ReadOrganisation},
+		{Name: "Numbers", Path: "/organisation/numbers", right: policy.ReadOrganisation},
+		{Name: "Sources", Path: "/organisation/sources", right: policy.ReadOrganisation},
+		{Name: "Subscribers", Path: "/organisation/subscribers", right: policy.ReadOrganisation},
 		{Name: "Settings", Path: "/settings", right: policy.ManageAccounts},
 		{Name: "Set-up", Path: "/set-up", right: policy.ManageAccounts},
 	}},

@@ -32,6 +32,7 @@ func (c *console) organisationRoutes() {
 	departmentEditor.routes(c, "/departments")
 	shiftEditor.routes(c, "/shifts")
 	overrideEditor.routes(c, "/overrides")
+	c.channelEditorRoutes()
 	c.form("/settings", settingsEditor.serve)
 	c.get("/set-up", showSetUp)
 	c.post("/contact-tests", func(ctx context.Context, v *visit) error {

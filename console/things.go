@@ -69,7 +69,8 @@ var personEditor = editor[org.Person]{
 		return []*field{
 			name(&p.Name, p.ID).half(), choice("department", "Department", &p.Department, v.named(org.KindDepartment, "None")).half(),
 			v.contacts(&p.Contacts), leadership,
-			defaulted("clearance", "Clearance", &p.Clearance, sensitivities), v.capabilities(&p.Capabilities),
+			defaulted("clearance", "Clearance", &p.Clearance, sensitivities),
+			unshown("pin", "PIN", "4 to 12 digits, keyed in to hear what is not public.", &p.PIN), v.capabilities(&p.Capabilities),
 			hours("limits/max_hours", "Most hours in any 24", &p.Limits.MaxHours).group("Limits on standing in"),
 			duration("limits/min_rest", "Least rest between shifts", &p.Limits.MinRest).example("11h"),
 			checks("limits/days_off", "Days off", &p.Limits.DaysOff, weekdays), check("limits/no_nights", "No nights", &p.Limits.NoNights),
@@ -124,6 +125,8 @@ var roleEditor = editor[org.Role]{
 		if r.Backups != nil {
 			backups = strconv.Itoa(*r.Backups)
 		}
+		complaint := v.contacts(&r.Complaint).hint("Rung when none of its contacts accepts.")
+		complaint.Name, complaint.Label = "complaint_contacts", "Complaint contacts"
 		return []*field{
 			name(&r.Name, r.ID).half(), choice("department", "Department", &r.Department, v.named(org.KindDepartment, "None")).half(),
 			v.persons("members", "Members", &r.Members).hint("They may be asked to stand in, and are rung in this order when no shift is on."),
@@ -132,6 +135,10 @@ var roleEditor = editor[org.Role]{
 			duration("check_in", "Check in with the holder every", &r.CheckIn).example("Never"),
 			duration("offer_time", "Wait for each stand-in", &r.OfferTime).example("10m"),
 			v.contacts(&r.Contacts).hint("The role’s own, such as a desk phone. They ring with the first handler."),
+			complaint, defaulted("clearance", "Clearance of whoever answers these contacts", &r.Clearance, sensitivities),
+			text("drill", "Drill every contact at", &r.Drill).example("first mon 10:00").half(),
+			rows("hours", "Responds only during", &r.Hours).group("In the directory").example("mon-fri 07:00-22:00").hint("Leave it empty for any hour."),
+			duration("delay", "Expected delay", &r.Delay).example("10m"), check("outside", "It is an outside organisation", &r.Outside),
 			zone(&r.Timezone, v.names.Zone("").String()).group("Roster"), hours("max_hours", "Most hours in any 24", &r.MaxHours).example("12"),
 			bind("backups", "Backups wanted", &r.Backups, backups, func(s string) (*int, error) {
 				n, err := parseWhole(s)

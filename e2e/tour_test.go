@@ -92,6 +92,7 @@ var listPages = []string{
 	"/", "/escalations", "/rosters", "/coverage", "/call-sheet", "/timeouts", "/delegations", "/people", "/roles", "/departments", "/accounts", "/tokens", "/audit",
 	"/policies", "/reports", "/audit/on-call", "/alerts", "/alert-feeds", "/new/alert",
 	"/tasks", "/new/task", "/plan", "/capabilities", "/devices", "/new/device",
+	"/directory", "/directory?task=gas+technician", "/organisation/teams", "/organisation/numbers", "/organisation/sources", "/organisation/subscribers", "/new/team", "/new/source",
 }
 
 // With -screenshots FOLDER, these two tests leave a picture of every page.

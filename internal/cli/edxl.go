@@ -4,17 +4,80 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"net/url"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tocsin/tocsin/internal/capalert"
+	"github.com/tocsin/tocsin/internal/client"
 	"github.com/tocsin/tocsin/internal/edxl"
 	"github.com/tocsin/tocsin/internal/words"
 )
 
 func (c *cli) edxl() *cobra.Command {
-	return group("edxl", "Check envelopes in the EDXL Distribution Element", c.edxlCheck())
+	return group("edxl", "Check, send and export envelopes in the EDXL Distribution Element", c.edxlCheck(), c.edxlSend(), c.edxlExport())
+}
+
+func (c *cli) edxlSend() *cobra.Command {
+	var asXML bool
+	cmd := c.remote("send FILE", "Send an envelope, or - for standard input; exit 1 if any recipient is refused", cobra.ExactArgs(1), func(ctx context.Context, args []string) error {
+		data, err := readInput(ctx, args[0])
+		if err == nil {
+			data, err = c.server.SendEnvelope(ctx, data)
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", args[0], err)
+		}
+		answer, err := edxl.Read(data)
+		if err != nil {
+			return fmt.Errorf("%s does not answer like a Tocsin server: %w", c.server.URL, err)
+		}
+		err = c.result(answer, func() {
+			if asXML {
+				c.sayText(string(data))
+			} else {
+				c.showEnvelopeAnswer(answer)
+			}
+		})
+		if answer.Kind == edxl.Ack && len(answer.Contents) > 0 && len(answer.Contents[0].Refused) > 0 {
+			return fmt.Errorf("some recipients were refused:\n  %s", strings.Join(answer.Contents[0].Refused, "\n  "))
+		}
+		return err
+	})
+	cmd.Flags().BoolVar(&asXML, "xml", false, "print the envelope that answers it")
+	return cmd
+}
+
+func (c *cli) showEnvelopeAnswer(answer edxl.Envelope) {
+	if answer.Kind == edxl.Ack {
+		for _, content := range answer.Contents {
+			c.sayText(strings.Join(content.Escalations, "\n"))
+		}
+		return
+	}
+	for _, role := range answer.Recipients {
+		c.showEnvelopeRole(role)
+	}
+	if len(answer.Recipients) == 0 {
+		c.note("Nobody in the directory matches the request.")
+	}
+}
+
+func (c *cli) edxlExport() *cobra.Command {
+	var version string
+	cmd := c.remote("export ID", "Print an escalation as an envelope", cobra.ExactArgs(1), func(ctx context.Context, args []string) error {
+		if _, err := edxl.ParseVersion(version); err != nil {
+			return misuse("%v", err)
+		}
+		var envelope strings.Builder
+		if err := c.server.Download(ctx, client.EscalationPath(args[0])+"/edxl", url.Values{"version": {version}}, &envelope); err != nil {
+			return err
+		}
+		return c.result(map[string]string{"xml": envelope.String()}, func() { c.sayText(envelope.String()) })
+	})
+	cmd.Flags().StringVar(&version, "version", string(edxl.V1), "of EDXL-DE: 1.0, 2.0 or 2.0-cs02")
+	return cmd
 }
 
 type edxlReport struct {

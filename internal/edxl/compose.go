@@ -46,12 +46,17 @@ func NewReport(h Header, kind Kind, incident string, em Emergency, roles []strin
 	return e
 }
 
-// NewAck acknowledges an envelope, and lists the escalations that it started or changed.
-func NewAck(h Header, received Envelope, escalations []string) Envelope {
+// NewAck acknowledges an envelope, and lists the escalations that it started or changed, and why any recipient was refused.
+func NewAck(h Header, received Envelope, escalations []string, refused ...string) Envelope {
 	e := h.answer(Ack, received)
 	list := &element{Space: spaceOwn, Name: "escalations"}
 	list.Put("escalation", escalations...)
-	e.Contents = []Content{{Description: "Received: " + words.Count(len(escalations), "escalation") + ".", XML: ownXML(list), Escalations: escalations}}
+	list.Put("refused", refused...)
+	said := "Received: " + words.Count(len(escalations), "escalation") + "."
+	if len(refused) > 0 {
+		said += " Refused: " + words.Count(len(refused), "recipient role") + "."
+	}
+	e.Contents = []Content{{Description: said, XML: ownXML(list), Escalations: escalations, Refused: refused}}
 	return e
 }
 

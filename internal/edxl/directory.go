@@ -41,7 +41,7 @@ func (e Envelope) DirectoryRequest() (q Query, ok bool) {
 		}
 	}
 	if len(q.Tasks) == 0 && toDirectory {
-		if q.Tasks = e.keywordValues(); len(q.Tasks) == 0 && len(e.Contents) > 0 {
+		if q.Tasks = e.KeywordValues(); len(q.Tasks) == 0 && len(e.Contents) > 0 {
 			q.Tasks = []string{e.Emergency().Summary}
 		}
 	}

@@ -2,12 +2,14 @@ package edxl
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/tocsin/tocsin/internal/capalert"
 	"github.com/tocsin/tocsin/internal/geo"
+	"github.com/tocsin/tocsin/internal/ident"
 )
 
 // The most that an escalation holds, in bytes.
@@ -57,6 +59,27 @@ func (e Envelope) Emergency() Emergency {
 	}
 }
 
+// Priority is 1 if the gravest alert is extreme, 2 if it is severe, and otherwise 0, for none.
+func (e Envelope) Priority() int {
+	_, info := e.lead()
+	return map[int]int{capalert.Extreme.Gravity(): 1, capalert.Severe.Gravity(): 2}[info.Severity.Gravity()]
+}
+
+// Digest is the same for envelopes that ask for the same, however they are written and whenever they were sent.
+func (e Envelope) Digest() string {
+	said := e.Emergency()
+	said.State = ""
+	encoded, _ := json.Marshal(said) //nolint:errchkjson // a location that was read is finite
+	parts := []string{string(e.Kind), string(e.Status), string(e.Confidentiality), string(encoded)}
+	for _, r := range e.Recipients {
+		parts = append(append(parts, r.ID, r.Name), r.Tasks...)
+	}
+	for _, r := range e.References {
+		parts = append(parts, r.ID)
+	}
+	return ident.Derive("req", parts...)
+}
+
 // lead returns the first of the gravest alerts. One that is real outranks any that is not.
 func (e Envelope) lead() (alert capalert.Alert, info capalert.Info) {
 	best := -1
@@ -91,10 +114,11 @@ func (e Envelope) caption() string {
 			return said
 		}
 	}
-	return cmp.Or(strings.Join(e.keywordValues(), ", "), fmt.Sprintf("EDXL %s from %s", e.Kind, cmp.Or(e.Sender, "an unnamed sender")))
+	return cmp.Or(strings.Join(e.KeywordValues(), ", "), fmt.Sprintf("EDXL %s from %s", e.Kind, cmp.Or(e.Sender, "an unnamed sender")))
 }
 
-func (e Envelope) keywordValues() (all []string) {
+// KeywordValues returns the keywords without their lists, each once.
+func (e Envelope) KeywordValues() (all []string) {
 	for _, k := range e.Keywords {
 		all = append(all, k.Value)
 	}

@@ -164,6 +164,7 @@ type Content struct {
 	// These are what was understood of XML. Only XML is written.
 	Alerts      []capalert.Alert `json:"alerts,omitempty"`
 	Escalations []string         `json:"escalations,omitempty"`
+	Refused     []string         `json:"refused,omitempty"`
 	emergency   *Emergency
 }
 

@@ -74,7 +74,7 @@ func (r *reader) payload(c *Content, e *element) {
 	case is(e, "EncryptedData"):
 		r.warn(e, "this content is encrypted, and was not read")
 	case e.Space == spaceOwn && is(e, "escalations"):
-		c.Escalations = append(c.Escalations, texts(e.Children)...)
+		c.Escalations, c.Refused = append(c.Escalations, texts(children(e, "escalation"))...), append(c.Refused, texts(children(e, "refused"))...)
 	case e.Space == spaceOwn && is(e, "emergency"):
 		c.emergency = readEmergency(e)
 	}

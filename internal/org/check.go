@@ -83,8 +83,15 @@ func checkEach[T Thing](c *checker, things map[string]T, check func(T)) {
 	}
 }
 
+func (c *checker) roleContacts(field string, contacts []string) {
+	c.contacts(field, contacts)
+	if i := slices.IndexFunc(contacts, func(contact string) bool { return page.Scheme(contact) == "push" }); i >= 0 {
+		c.fail(fmt.Sprintf("%s/%d", field, i), "a push: contact reaches one person's phone app, so a role cannot have one")
+	}
+}
+
 func (c *checker) listing(r Role) {
-	c.contacts("complaint_contacts", r.Complaint)
+	c.roleContacts("complaint_contacts", r.Complaint)
 	c.duration("delay", r.Delay, MaxDelay)
 	for i, hours := range r.Hours {
 		if _, err := ParseWeekly(hours, true); err != nil {
@@ -100,10 +107,7 @@ func (c *checker) role(r Role) {
 	c.listing(r)
 	c.refers("department", KindDepartment, r.Department)
 	c.refersToPeople("members", r.Members)
-	c.contacts("contacts", r.Contacts)
-	if i := slices.IndexFunc(r.Contacts, func(contact string) bool { return page.Scheme(contact) == "push" }); i >= 0 {
-		c.fail(fmt.Sprintf("contacts/%d", i), "a push: contact reaches one person's phone app, so a role cannot have one")
-	}
+	c.roleContacts("contacts", r.Contacts)
 	c.duration("ring_time", r.RingTime, MaxWait)
 	c.duration("offer_time", r.OfferTime, MaxDelay)
 	c.duration("check_in", r.CheckIn, MaxDelay)

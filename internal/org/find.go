@@ -98,11 +98,14 @@ type Fit struct {
 // wholeFit is the least share of a role that has one whole task, or its whole name, among the words.
 const wholeFit = 0.75
 
-var zipCode = regexp.MustCompile(`^\d{5}$`)
+var (
+	zipCode      = regexp.MustCompile(`^\d{5}$`)
+	zipExtension = regexp.MustCompile(`\b(\d{5})-\d{4}\b`)
+)
 
 // FindByTask returns the roles that have something in common with a task, the best fit first, and the postal code among its words.
 func (d *Directory) FindByTask(text string) (fits []Fit, postalCode string) {
-	typed := slices.DeleteFunc(terms(text), func(word string) bool {
+	typed := slices.DeleteFunc(terms(zipExtension.ReplaceAllString(text, "$1")), func(word string) bool {
 		isCode := zipCode.MatchString(word)
 		for _, r := range d.roles {
 			isCode = isCode || slices.ContainsFunc(r.PostalCodes, func(code string) bool { return strings.EqualFold(code, word) })

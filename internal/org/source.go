@@ -120,17 +120,22 @@ func (d *Directory) SourceWithKey(key string) (Source, bool) {
 func (s Source) Sends(from string) bool {
 	return slices.ContainsFunc(s.Senders, func(sender string) bool {
 		domain := strings.HasPrefix(sender, "@") && strings.HasSuffix(strings.ToLower(from), strings.ToLower(sender))
-		return domain || strings.EqualFold(sender, from) || SameNumber(sender, from)
+		return domain || sameAddress(sender, from)
 	})
+}
+
+func sameAddress(a, b string) bool { return strings.EqualFold(a, b) || SameNumber(a, b) }
+
+func (n Number) names(caller string) bool {
+	return slices.ContainsFunc(n.Calling, func(c string) bool { return sameAddress(c, caller) })
 }
 
 // Dialled returns the entry for a call. One that names the caller comes before one that is for anybody.
 func (d *Directory) Dialled(called, calling string) (found Number, ok bool) {
-	is := func(want, got string) bool { return strings.EqualFold(want, got) || SameNumber(want, got) }
 	for _, n := range byID(d.numbers) {
 		switch {
-		case !is(n.Called, called):
-		case slices.ContainsFunc(n.Calling, func(c string) bool { return is(c, calling) }):
+		case !sameAddress(n.Called, called):
+		case n.names(calling):
 			return n, true
 		case len(n.Calling) == 0 && !ok:
 			found, ok = n, true
@@ -167,6 +172,11 @@ func (c *checker) source(s Source) {
 func (c *checker) number(n Number) {
 	if c.target("", n.Target); (n.Role+n.Team != "") == n.Answers {
 		c.fail("role", "a number calls a role or a team, or else takes answers")
+	}
+	for _, other := range c.numbers {
+		if other.ID < n.ID && sameAddress(other.Called, n.Called) && (slices.ContainsFunc(n.Calling, other.names) || len(n.Calling)+len(other.Calling) == 0) {
+			c.fail("called", "%s is taken by the number %s, for the same callers", n.Called, other.ID)
+		}
 	}
 }
 

@@ -11,6 +11,8 @@ import (
 	"github.com/tocsin/tocsin/schemas"
 )
 
+const wholeFile = "the file"
+
 var typeNames = map[string]string{
 	"object": "a set of keys and values", "array": "a list, like [a, b]", "string": "text",
 	"number": "a number", "integer": "a whole number", "boolean": "true or false",
@@ -48,7 +50,7 @@ func (t *tree) explain(v *jsonschema.ValidationError, root *jsonschema.Schema) (
 // follow returns a readable name for the value at a pointer, the value, and its schema.
 func (t *tree) follow(pointer string, s *jsonschema.Schema) (name string, value any, _ *jsonschema.Schema) {
 	if pointer == "" {
-		return "the file", t.value, s
+		return wholeFile, t.value, s
 	}
 	value = t.value
 	for step := range strings.SplitSeq(pointer[1:], "/") {

@@ -19,6 +19,8 @@ type Ranking struct {
 	policy.Enquiry
 	policy.DirectoryResult
 	Decision contract.Decision
+	// Cleared holds, by role, the highest clearance among those who would be rung.
+	Cleared map[string]string
 }
 
 // LookUp ranks the roles and outside organisations that could do a task at a time, among those that may be offered.
@@ -31,7 +33,10 @@ func (p Planner) LookUp(ctx context.Context, dir *org.Directory, q policy.Enquir
 			in.Candidates = append(in.Candidates, listing(dir, fit, at))
 		}
 	}
-	r.Enquiry = q
+	r.Enquiry, r.Cleared = q, map[string]string{}
+	for _, l := range in.Candidates {
+		r.Cleared[l.ID] = l.Clearance
+	}
 	r.DirectoryResult, r.Decision, err = p.Policies.Directory(ctx, in)
 	return r, err
 }
@@ -40,7 +45,10 @@ func listing(dir *org.Directory, fit org.Fit, at time.Time) policy.Listing {
 	role, on := fit.Role, roster.Of(dir).At(fit.Role.ID, at)
 	l := policy.Listing{
 		ID: role.ID, Name: role.Title(), Outside: role.Outside, Match: fit.Share, Task: fit.Task, PostalCodes: role.PostalCodes, Hours: role.Hours,
-		Responds: dir.Responds(role, at), OnShift: len(on.Ladder) > 0, Reachable: len(on.Ladder)+len(role.Members)+len(role.Contacts) > 0, Clearance: cmp.Or(role.Clearance, org.Public),
+		Responds: dir.Responds(role, at), OnShift: len(on.Ladder) > 0, Reachable: len(on.Ladder)+len(role.Members)+len(role.Contacts) > 0, Clearance: org.Public,
+	}
+	if len(role.Contacts)+len(role.Complaint) > 0 { // the role's clearance is that of whoever answers these
+		l.Clearance = cmp.Or(role.Clearance, org.Public)
 	}
 	if delay, err := time.ParseDuration(role.Delay); err == nil {
 		l.Delay = new(delay.Seconds())

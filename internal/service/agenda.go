@@ -60,8 +60,12 @@ func (s *Service) Agenda(ctx context.Context, caller token.Token, l *Lookout) (A
 		a.Asks = append(a.Asks, Ask{attempt, m.Message(attempt.Attempt, k.dir)})
 	}
 	// A question was put to the person already, and what they hold they were told, so no policy hides either.
+	// Only a clearance that has been lowered since does.
 	for _, i := range k.involving()[caller.Person] {
 		e := k.escalations[i]
+		if !person.ClearedFor(e.item.Sensitivity) {
+			continue
+		}
 		if attempt := e.item.Asking(caller.Person, k.dir); attempt != nil {
 			ask(e.item, attempt)
 		} else if e.item.HeldBy(caller.Person) {
@@ -76,7 +80,9 @@ func (s *Service) Agenda(ctx context.Context, caller token.Token, l *Lookout) (A
 			a.Searches = append(a.Searches, t.item)
 		}
 	}
-	a.Tasks = slices.DeleteFunc(slices.Clone(k.book.Rounds[caller.Person]), func(stop task.Stop) bool { return stop.Seat.Stage == task.Finished })
+	a.Tasks = slices.DeleteFunc(slices.Clone(k.book.Rounds[caller.Person]), func(stop task.Stop) bool {
+		return stop.Seat.Stage == task.Finished || !person.ClearedFor(stop.Sensitivity)
+	})
 	return a, cmp.Or(k.err, s.addAlerts(ctx, &a, k.alerts, caller.Person))
 }
 

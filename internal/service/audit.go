@@ -73,7 +73,11 @@ func endOf(field, text string, zone *time.Location, unset time.Time) (time.Time,
 
 // recordReading lets a caller read the log only once that is on the record.
 func (s *Service) recordReading(ctx context.Context, caller token.Token, action policy.Action, q Search, what string) error {
-	r, err := s.authorise(ctx, caller, action, policy.Resource{ID: q.Subject})
+	level, err := s.sensitivityOf(ctx, q.Subject)
+	if err != nil {
+		return err
+	}
+	r, err := s.authorise(ctx, caller, action, policy.Resource{ID: q.Subject, Sensitivity: level})
 	if err != nil {
 		return err
 	}
@@ -106,6 +110,10 @@ func (s *Service) Audit(ctx context.Context, caller token.Token, q Search, backw
 	}
 	f.Backwards = backwards
 	records, err := s.Store.SearchAudit(ctx, f, p.Limit+1)
+	screen, errScreen := s.screenFor(ctx, caller, policy.ReadAudit)
+	if err = cmp.Or(err, errScreen, screen.records(ctx, records)); err != nil {
+		return list, err
+	}
 	return paged(records, p.Limit, func(last audit.Record) string {
 		rest, _ := f.Beyond(last)
 		return fmt.Sprintf("%d-%d", rest.After, rest.Through)
@@ -121,14 +129,21 @@ func (s *Service) ExportAudit(ctx context.Context, caller token.Token, q Search)
 		return nil, err
 	}
 	f, err := s.filter(ctx, q)
+	screen, errScreen := s.screenFor(ctx, caller, policy.ExportAudit)
 	return func(ctx context.Context, format string, to io.Writer) error {
 		exporter := audit.NewExporter(format, to)
-		if err := s.Store.ScanAudit(ctx, f, exporter.Write); err != nil {
+		write := func(batch []audit.Record) error {
+			if err := screen.records(ctx, batch); err != nil {
+				return err
+			}
+			return exporter.Write(batch)
+		}
+		if err := s.Store.ScanAudit(ctx, f, write); err != nil {
 			s.Log.Warn("an export of the audit log was cut short", "error", err)
 			return err
 		}
 		return exporter.Close()
-	}, err
+	}, cmp.Or(err, errScreen)
 }
 
 // VerifyAudit follows the whole chain, and holds it to the installation's checkpoints and any others.

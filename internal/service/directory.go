@@ -75,7 +75,7 @@ func (s *Service) LookUp(ctx context.Context, caller token.Token, q policy.Enqui
 	list := func(placings []policy.Placing) (all []Listing) {
 		for _, p := range placings {
 			r, errRule := s.ruleIn(ctx, caller, dir, policy.ReadContacts, roleResource(dir, p.ID))
-			all, err = append(all, viewListing(dir, p, when, r.Allow)), cmp.Or(err, errRule)
+			all, err = append(all, viewListing(dir, p, ranking.Cleared[p.ID], when, r.Allow)), cmp.Or(err, errRule)
 		}
 		return all
 	}
@@ -83,12 +83,12 @@ func (s *Service) LookUp(ctx context.Context, caller token.Token, q policy.Enqui
 	return found, err
 }
 
-func viewListing(dir *org.Directory, p policy.Placing, at time.Time, withContacts bool) Listing {
+func viewListing(dir *org.Directory, p policy.Placing, clearance string, at time.Time, withContacts bool) Listing {
 	const most = 10
 	role, _ := dir.Role(p.ID)
 	l := Listing{
 		ID: role.ID, Name: role.Title(), Outside: role.Outside, Tasks: role.Tasks, PostalCodes: role.PostalCodes, Hours: role.Hours,
-		Clearance: cmp.Or(role.Clearance, org.Public), Delay: time.Duration(p.Delay * float64(time.Second)), Reasons: p.Reasons,
+		Clearance: clearance, Delay: time.Duration(p.Delay * float64(time.Second)), Reasons: p.Reasons,
 	}
 	firstOf := func(contacts []string, people []string) []string {
 		for _, id := range people {

@@ -98,6 +98,9 @@ func (s *Service) Question(ctx context.Context, link string) (Question, error) {
 		return Question{}, err
 	}
 	q := Question{Message: m.Message(answer.Attempt, dir), Accept: answer.Accept}
+	if err := stillCleared(dir, q.Message); err != nil {
+		return Question{}, err
+	}
 	// Somebody who declined may still change their mind.
 	if reply, withdrawn := m.Withdrawn(answer.Attempt, dir); withdrawn && (reply.Verdict != page.Excused || !answer.Accept) {
 		q.Moot = reply.Text
@@ -123,10 +126,11 @@ func (s *Service) Answer(ctx context.Context, link string) (Answered, error) {
 			return err
 		}
 		dir, err := tx.Directory(ctx)
-		if err == nil {
-			a.Standing, a.Message = standingOf(m, answer.Attempt.Seat), m.Message(answer.Attempt, dir)
+		if err != nil {
+			return err
 		}
-		return err
+		a.Standing, a.Message = standingOf(m, answer.Attempt.Seat), m.Message(answer.Attempt, dir)
+		return stillCleared(dir, a.Message)
 	})
 	if err == nil && !stands {
 		err = tooLate(a.Standing, a.Reply)

@@ -70,6 +70,12 @@ func (n Names) Actor(actor string) string {
 	return actor
 }
 
+// Team returns a team's title.
+func (n Names) Team(id string) string {
+	t, _ := n.dir.Team(id)
+	return t.Title()
+}
+
 // Device returns a device's name.
 func (n Names) Device(id string) string { return n.dir.DeviceName(id) }
 
@@ -100,7 +106,7 @@ func (n Names) All(kind org.Kind) (all []Named) {
 			all = append(all, Named{group, group})
 		}
 	}
-	name := map[org.Kind]func(string) string{org.KindPerson: n.Person, org.KindRole: n.Role, org.KindDepartment: n.Department, org.KindDevice: n.dir.DeviceName}[kind]
+	name := map[org.Kind]func(string) string{org.KindPerson: n.Person, org.KindRole: n.Role, org.KindDepartment: n.Department, org.KindDevice: n.dir.DeviceName, org.KindTeam: n.Team}[kind]
 	for _, r := range n.dir.Latest(kind) {
 		if r.Active {
 			all = append(all, Named{r.ID, name(r.ID)})

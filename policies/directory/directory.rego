@@ -69,10 +69,11 @@ delay(candidate) := seconds if {
 	candidate.outside
 } else := 300
 
-merits(candidate) := array.concat(
-	array.concat([does(candidate)], [sprintf("serves %s", [input.request.postal_code]) | serves(candidate)]),
-	[available(candidate)],
-)
+merits(candidate) := array.flatten([
+	does(candidate),
+	[sprintf("serves %s", [input.request.postal_code]) | serves(candidate)],
+	available(candidate),
+])
 
 does(candidate) := sprintf("has the task “%s”", [candidate.task]) if {
 	candidate.task
