@@ -66,6 +66,8 @@ func New(s *service.Service, ready func(context.Context) error, log *slog.Logger
 	a.deviceRoutes()
 	a.eventRoutes(mux)
 	a.connectionRoutes()
+	a.subscriberRoutes()
+	a.drillRoutes()
 	a.publicRoutes(mux)
 	a.grantRoutes()
 	a.recordRoutes()

@@ -77,6 +77,8 @@ func New(s *service.Service, proxies []netip.Prefix, api http.Handler) (http.Han
 	c.taskRoutes()
 	c.deviceRoutes()
 	c.connectionRoutes()
+	c.subscriberRoutes()
+	c.drillRoutes()
 	c.grantRoutes()
 	c.organisationRoutes()
 	c.accessRoutes()

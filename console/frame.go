@@ -78,6 +78,7 @@ var sections = []struct {
 	}},
 	{"Connections", []entry{
 		{Name: "Channels", Path: connectionsPath, right: policy.ReadHealth},
+		{Name: "Subscribers", Path: subscribersPath, right: policy.ReadHealth},
 		{Name: "Devices", Path: devicesPath, right: policy.ListDevices},
 	}},
 	{"Rosters", []entry{
@@ -85,6 +86,7 @@ var sections = []struct {
 		{Name: "Coverage", Path: "/coverage", right: policy.ReadRoster},
 		{Name: "Import", Path: "/import", right: policy.ApplyOrganisation},
 		{Name: "On-call sheet", Path: "/call-sheet", right: policy.ReadContacts},
+		{Name: "Drills", Path: drillsPath, right: policy.ReadDrills},
 		{Name: "Delegations", Path: "/delegations", right: policy.ReadRoster},
 		{Name: "Storm periods", Path: "/storms", right: policy.ReadRoster},
 	}},

@@ -63,7 +63,7 @@ func (v *visit) story(ctx context.Context, tell storyteller, id string) (story, 
 // subjectPath returns the page of an audit record's subject, or "" if it has none.
 func subjectPath(subject string) string {
 	prefixes := []string{
-		"esc_", "/escalations/esc_", "tmo_", "/timeouts/tmo_", "alr_", "/alerts/alr_", "tsk_", "/tasks/tsk_", "acc_", "/accounts/acc_", "feed/", "/alert-feeds/", "device/", "/devices/",
+		"esc_", "/escalations/esc_", "tmo_", "/timeouts/tmo_", "alr_", "/alerts/alr_", "tsk_", "/tasks/tsk_", "drl_", "/drills/drl_", "acc_", "/accounts/acc_", "feed/", "/alert-feeds/", "device/", "/devices/",
 		"policy/", "/policies/", "person/", "/people/", "role/", "/roles/", "department/", "/departments/", "shift/", "/shifts/", "override/", "/overrides/",
 	}
 	for pair := range slices.Chunk(prefixes, 2) {

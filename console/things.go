@@ -133,6 +133,7 @@ var roleEditor = editor[org.Role]{
 			rows("tasks", "Tasks", &r.Tasks).hint("A dispatcher’s words are matched against these."), rows("postal_codes", "Postal codes", &r.PostalCodes),
 			duration("ring_time", "Wait for each contact", &r.RingTime).example("20s").group("Calling"), whole("rounds", "Rounds", &r.Rounds).example("3"),
 			duration("check_in", "Check in with the holder every", &r.CheckIn).example("Never"),
+			text("drill", "Hold a drill", &r.Drill).example("Never").hint("Like mon 10:00, or first wed 14:30."),
 			duration("offer_time", "Wait for each stand-in", &r.OfferTime).example("10m"),
 			v.contacts(&r.Contacts).hint("The role’s own, such as a desk phone. They ring with the first handler."),
 			complaint, defaulted("clearance", "Clearance of whoever answers these contacts", &r.Clearance, sensitivities),

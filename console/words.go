@@ -143,6 +143,18 @@ var marks = map[string]mark{
 	"heard":       {"Heard", "check", "good"},
 	"quiet":       {"Gone quiet", "alarm", "bad"},
 	"maintenance": {"Maintenance", "note", "busy"},
+	"running":     {"Running", "ring", "busy"},
+	"passed":      {"Passed", "check", "good"},
+	"incomplete":  {"Incomplete", "note", "busy"},
+	"skipped":     {"Skipped", "off", "quiet"},
+	"answered":    {"Answered", "check", "good"},
+	"unanswered":  {"Unanswered", "cross", "busy"},
+	"dead":        {"Dead", "alarm", "bad"},
+	"untried":     {"Not tried", "off", "quiet"},
+
+	"up_to_date": {"Up to date", "check", "good"},
+	"behind":     {"Behind", "ring", "busy"},
+	"failing":    {"Failing", "alarm", "bad"},
 
 	"trying":  {"Trying", "ring", "busy"},
 	"reached": {"Reached", "check", "good"},

@@ -44,8 +44,8 @@ func TestTheRealAlertmanagerFiresAndResolves(t *testing.T) {
 		alert := fmt.Sprintf(`[{"labels": {"alertname": "PressureLow", "instance": %q, "severity": "critical"}, "annotations": {"summary": "Pressure is low"}, "startsAt": %q, "endsAt": %q}]`,
 			instance, rig.In(-time.Hour), rig.In(ends))
 		testrig.Eventually(t, "Alertmanager takes the alert", func() bool {
-			status, _, err := rig.Request(http.MethodPost, "http://"+address+"/api/v2/alerts", "", alert)
-			return err == nil && status == http.StatusOK
+			response, err := http.Post("http://"+address+"/api/v2/alerts", "application/json", strings.NewReader(alert))
+			return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusOK
 		})
 	}
 	tell("north", time.Hour)

@@ -117,7 +117,7 @@ func TestEveryRouteRefusesThoseWithoutTheRight(t *testing.T) {
 	author, outsider := site.NewToken("--role", "author"), site.NewToken("--role", "responder", "--person", "bo", "--department", "elsewhere")
 	lacking := map[string]string{
 		"get-ladder": outsider, "get-schedule": outsider, "get-role-calendar": outsider, "issue-role-feed": outsider,
-		"preview-escalation": outsider, "look-up-task": outsider, "get-health": outsider, "list-connectors": outsider, "list-sources": outsider,
+		"preview-escalation": outsider, "look-up-task": outsider, "get-health": outsider, "list-connectors": outsider, "list-sources": outsider, "list-subscribers": outsider,
 		"list-policies": outsider, "push-policy": outsider, "get-policy": outsider, "check-policy": outsider, "approve-policy": outsider, "activate-policy": outsider,
 		"roll-back-policy": outsider, "diff-policy": outsider, "try-policy": outsider, "start-policy-preview": outsider, "get-policy-preview": outsider,
 		"get-settings": outsider, "change-settings": outsider,
@@ -138,7 +138,7 @@ func TestEveryRouteRefusesThoseWithoutTheRight(t *testing.T) {
 		"push-policy": `{"files": []}`, "try-policy": `{"point": "hours", "input": {}}`, "change-settings": `{"settings": {"rounds": 1}}`, "place-hold": `{"reason": "x"}`,
 		"send-edxl": "<EDXLDistribution/>", "send-alert": "{}", "preview-alert": "{}", "add-codepage": "<schema/>", "acknowledge-alert": `{"person": "amara"}`,
 		"submit-task": order, "preview-task": order, "delay-task": `{"by": "1m"}`,
-		"enrol-device": `{"id": "x"}`, "command-device": `{"command": "STATUS"}`, "maintain-device": `{"reason": "x"}`, "maintain-source": `{"reason": "x"}`,
+		"enrol-device": `{"id": "x"}`, "command-device": `{"command": "STATUS"}`, "maintain-device": `{"reason": "x"}`, "maintain-source": `{"reason": "x"}`, "run-drill": `{"role": "gas"}`,
 		"apply-organisation": `{"files": [{"name": "f", "content": "people: [{id: amara}]"}]}`,
 	}
 	before, checked := site.Run(0, "export").Stdout, 0

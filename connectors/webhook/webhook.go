@@ -1,4 +1,4 @@
-// Package webhook asks or tells a person through a signed HTTP POST.
+// Package webhook asks or tells a person, or tells another system, through a signed HTTP POST.
 //
 // A 2xx means delivered, never answered: the answer comes through the links in
 // the request. Redirects are not followed, proxies are not used, and link-local
@@ -85,23 +85,38 @@ func (s *Sender) Send(ctx context.Context, m page.Message, _ page.AnswerFunc) pa
 		return result
 	}
 	defer response.Body.Close()
-	if response.ContentLength >= 0 { // to reuse the connection; a stream is not waited for
-		_, _ = io.CopyN(io.Discard, response.Body, maxResponse)
-	}
+	drain(response)
 
 	status := response.StatusCode
-	result := page.Result{Outcome: page.Unreachable, Detail: fmt.Sprintf("HTTP %d %s", status, http.StatusText(status))}
+	result := page.Result{Outcome: page.Unreachable, Detail: describeStatus(status)}
 	switch {
 	case status/100 == 2 && m.Kind == page.Notice:
 		result.Outcome, result.Words = page.Sent, m.Text
 	case status/100 == 2:
 		result.Outcome, result.Words = page.Pending, m.Text
-	case status/100 == 3:
-		result.Detail += "; redirects are not followed"
-	case status >= 500, status == http.StatusTooManyRequests, status == http.StatusRequestTimeout:
-		result.Temporary = true
+	default:
+		result.Temporary = passing(status)
 	}
 	return result
+}
+
+// drain lets the connection be used again. A stream is not waited for.
+func drain(response *http.Response) {
+	if response.ContentLength >= 0 {
+		_, _ = io.CopyN(io.Discard, response.Body, maxResponse)
+	}
+}
+
+func passing(status int) bool {
+	return status >= 500 || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout
+}
+
+func describeStatus(status int) string {
+	text := fmt.Sprintf("HTTP %d %s", status, http.StatusText(status))
+	if status/100 == 3 {
+		text += "; redirects are not followed"
+	}
+	return text
 }
 
 func (s *Sender) request(ctx context.Context, m page.Message) (*http.Request, error) {
@@ -114,14 +129,18 @@ func (s *Sender) request(ctx context.Context, m page.Message) (*http.Request, er
 	if err != nil {
 		return nil, err
 	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, m.Contact, bytes.NewReader(payload))
+	return s.signed(ctx, Document{URL: m.Contact, ID: m.ID, Type: "application/json", Body: payload})
+}
+
+func (s *Sender) signed(ctx context.Context, d Document) (*http.Request, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, d.URL, bytes.NewReader(d.Body))
 	if err != nil {
 		return nil, err
 	}
-	request.Header.Set("Content-Type", "application/json")
+	request.Header.Set("Content-Type", d.Type)
 	request.Header.Set("User-Agent", "Tocsin")
-	request.Header.Set("Idempotency-Key", m.ID)
-	request.Header.Set("Tocsin-Signature", s.signature(time.Now(), payload))
+	request.Header.Set("Idempotency-Key", d.ID)
+	request.Header.Set("Tocsin-Signature", s.signature(time.Now(), d.Body))
 	return request, nil
 }
 

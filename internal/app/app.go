@@ -17,7 +17,9 @@ import (
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/connectors/fetch"
 	"github.com/tocsin/tocsin/connectors/webpush"
+	"github.com/tocsin/tocsin/internal/bulletin"
 	"github.com/tocsin/tocsin/internal/custody"
+	"github.com/tocsin/tocsin/internal/drill"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/policy"
@@ -100,6 +102,7 @@ func (s *Server) start(ctx context.Context, c Config) error {
 		return err
 	}
 	plans := planner.Planner{Store: s.store, Policies: policies, Schemes: slices.Collect(maps.Keys(ways.senders))}
+	drills := &drill.Marshal{Planner: plans}
 	links := link.Issuer{Keys: s.store.Keys(), PublicURL: c.PublicURL, Lifetime: c.LinkLifetime}
 	calendars := subscription.Calendars{Store: s.store, Fetch: fetch.Calendar}
 	s.Service = &service.Service{
@@ -125,6 +128,8 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	s.background(func(ctx context.Context) { s.watchRosters(ctx, c.RosterEvery) })
 	s.startChores(c, custodian)
 	s.startAlertChores(alerts)
+	s.every(lookEvery, "tend the drills", func(ctx context.Context) error { return drills.Tend(ctx, time.Now()) })
+	s.background((&bulletin.Publisher{Store: s.store, Post: ways.hooks.Post, PublicURL: c.PublicURL, Sender: alerts.Sender, Pace: bulletin.Usual, Log: s.log}).Run)
 	if err := s.listenToDevices(ctx, devices, c.Devices.Retention); err != nil {
 		return err
 	}

@@ -77,6 +77,7 @@ func about(setting string, err error) error {
 type connectors struct {
 	gateways
 	phones  *sip.Endpoint
+	hooks   *webhook.Sender
 	board   *channels.Board
 	senders map[string]page.Sender // by the scheme of a contact
 }
@@ -94,7 +95,8 @@ func (s *Server) connect(c Config, apps *webpush.Sender) (all connectors, err er
 			return all, err
 		}
 	}
-	hooks := all.board.Watch("Webhooks", webhook.New(c.WebhookSecret))
+	all.hooks = webhook.New(c.WebhookSecret)
+	hooks := all.board.Watch("Webhooks", all.hooks)
 	all.senders["http"], all.senders["https"], all.senders["push"] = hooks, hooks, all.board.Watch("Phone app", apps)
 
 	add := func(scheme, name string, g gateway, every time.Duration) {

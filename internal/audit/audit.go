@@ -29,12 +29,15 @@ type Entry struct {
 	Text string
 	// Data is the evidence, marshalled as JSON. Its shape depends on Kind.
 	Data any
+	// State is the one in which its transaction left the subject, if that wrote it.
+	State string
 }
 
 // Body is the part of a record that may hold personal details.
 type Body struct {
-	Text string          `json:"text"`
-	Data json.RawMessage `json:"data,omitempty"`
+	Text  string          `json:"text"`
+	Data  json.RawMessage `json:"data,omitempty"`
+	State string          `json:"state,omitempty"`
 }
 
 // Record is an entry on the chain.
@@ -81,7 +84,7 @@ type Head struct {
 
 // Append makes the record that follows h, and advances h to it.
 func (h *Head) Append(e Entry) (Record, error) {
-	body := Body{Text: e.Text}
+	body := Body{Text: e.Text, State: e.State}
 	if e.Data != nil {
 		var err error
 		if body.Data, err = json.Marshal(e.Data); err != nil {

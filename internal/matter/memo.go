@@ -1,6 +1,7 @@
 package matter
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
@@ -24,6 +25,9 @@ type Memo struct {
 	Sensitivity string     `json:"sensitivity,omitempty"`
 	// Contact, if set, is the one contact that a test tries.
 	Contact string `json:"contact,omitempty"`
+	// Ring, if set, shortens the wait for a phone. Lapses, if set, is when it is no longer to be sent.
+	Ring   time.Duration `json:"ring,omitempty"`
+	Lapses time.Time     `json:"lapses,omitzero"`
 
 	Attempts `json:"-"` // stored apart
 }
@@ -49,15 +53,15 @@ func People(ids ...string) (parties []Party) {
 func (*Memo) Needs(contract.Climb) bool { return false }
 
 // Withdrawn implements [Matter].
-func (*Memo) Withdrawn(contract.Attempt, *org.Directory) (page.Reply, bool) {
-	return page.Reply{}, false
+func (m *Memo) Withdrawn(contract.Attempt, *org.Directory) (page.Reply, bool) {
+	return page.Reply{}, !m.Lapses.IsZero() && time.Now().After(m.Lapses)
 }
 
 // Message implements [Matter].
 func (m *Memo) Message(a contract.Attempt, _ *org.Directory) page.Message {
 	return page.Message{
 		ID: a.ID(), Kind: page.Notice, Topic: m.Topic, Subject: m.About, Person: a.Person, Role: m.Role, Contact: a.Contact,
-		Drill: m.Drill, Sensitivity: m.Sensitivity, Text: m.Text, Summary: m.Text, Start: m.Period.Start, End: m.Period.End, Wait: a.Wait,
+		Drill: m.Drill, Sensitivity: m.Sensitivity, Text: m.Text, Summary: m.Text, Start: m.Period.Start, End: m.Period.End, Wait: min(a.Wait, cmp.Or(m.Ring, a.Wait)),
 		Confirm: m.Topic == page.Test && page.Live(a.Contact), // a phone whose keys do not arrive could never accept
 	}
 }

@@ -96,7 +96,7 @@ func (s *Service) TestContact(ctx context.Context, caller token.Token, key strin
 // ContactTest returns where a test stands.
 func (s *Service) ContactTest(ctx context.Context, caller token.Token, id string) (ContactTest, error) {
 	m, err := s.Store.Memo(ctx, id)
-	if fault.KindOf(err) == fault.NotFound || err == nil && m.Topic != page.Test {
+	if fault.KindOf(err) == fault.NotFound || err == nil && (m.Topic != page.Test || m.Drill) {
 		return ContactTest{}, cmp.Or[error](s.Authorise(ctx, caller, policy.TestContact), fault.New(fault.NotFound, "there is no contact test %q", id))
 	}
 	if err != nil {

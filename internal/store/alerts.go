@@ -92,6 +92,7 @@ func (tx *Tx) ChangeAlert(ctx context.Context, id, actor string, change func(*al
 
 // saveAlert writes an alert, unless its body is as it was before.
 func (tx *Tx) saveAlert(ctx context.Context, a *alert.Alert, before string) error {
+	tx.states[a.ID] = string(a.State)
 	body, err := encode(a)
 	if err != nil || body == before {
 		return err

@@ -41,6 +41,7 @@ func (tx *Tx) appendAudit(ctx context.Context) error {
 	}
 	head := tx.head
 	for _, e := range tx.entries {
+		e.State = tx.states[e.Subject]
 		r, err := head.Append(e)
 		if err != nil {
 			return err

@@ -41,7 +41,7 @@ func (s *Store) Scrub(ctx context.Context, clean func(subject string, body []byt
 	addressed := []org.Kind{org.KindSettings, org.KindDepartment, org.KindPerson, org.KindRole, org.KindDevice, org.KindSource, org.KindNumber, org.KindSubscriber}
 	for _, t := range []table{
 		{"outbox", "id"}, attemptsTable, {"memos", "id"}, {"alarms", "id"}, {"escalations", "id"}, {"timeouts", "id"},
-		{"tasks", "id"}, problemsTable, {"alerts", "id"}, {"alert_documents", "id"}, revisionsTable,
+		{"tasks", "id"}, problemsTable, {"drills", "id"}, {"alerts", "id"}, {"alert_documents", "id"}, revisionsTable,
 	} {
 		// A row that is written meanwhile is passed over, so it looks again.
 		for pass, found := 0, true; found && pass < 5; pass++ {
@@ -136,7 +136,7 @@ func (tx *Tx) Forget(ctx context.Context, id string) error {
 // ForgetLapsedBefore deletes the memos, cleared alarms and idempotency keys from before a time.
 // What they said is in the audit log, for as long as that keeps it.
 func (tx *Tx) ForgetLapsedBefore(ctx context.Context, t time.Time) error {
-	for _, old := range [][2]string{{"alarms WHERE cleared AND id", "alm"}, {"memos WHERE id", "memo"}, {"attempts WHERE subject > 'memo_' AND subject", "memo"}} {
+	for _, old := range [][2]string{{"alarms WHERE cleared AND id", "alm"}, {"drills WHERE id", "drl"}, {"memos WHERE id", "memo"}, {"attempts WHERE subject > 'memo_' AND subject", "memo"}} {
 		if err := tx.exec(ctx, `DELETE FROM `+old[0]+` < $1`, ident.First(old[1], t)); err != nil {
 			return err
 		}

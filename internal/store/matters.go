@@ -140,6 +140,7 @@ type row[State ~string] struct {
 
 // save writes an escalation or a timeout, unless its body is as it was before.
 func save[State ~string, T any](ctx context.Context, tx *Tx, table string, r row[State], thing T, before string) error {
+	tx.states[r.id] = string(r.state)
 	body, err := encode(thing)
 	if err != nil || body == before {
 		return err

@@ -82,6 +82,7 @@ var suite = map[string]func(*testing.T, database){
 	"search": search, "secrets": secrets, "policies": policyVersions, "as known then": asKnownThen,
 	"one task each": oneTaskEach,
 	"device data":   deviceData,
+	"drills":        drillsAndSubscribers,
 }
 
 func TestSQLite(t *testing.T) {

@@ -119,6 +119,7 @@ func (tx *Tx) ChangeTask(ctx context.Context, id, actor string, rules task.Rules
 
 // saveTask writes a task, unless its body is as it was before.
 func (tx *Tx) saveTask(ctx context.Context, t *task.Task, before string) error {
+	tx.states[t.ID] = string(t.State)
 	body, err := encode(t)
 	if err != nil || body == before {
 		return err

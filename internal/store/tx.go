@@ -21,6 +21,7 @@ type Tx struct {
 	now   time.Time
 
 	entries   []audit.Entry
+	states    map[string]string // of the subjects that it wrote
 	orders    []contract.Order
 	directory *org.Directory // set once this transaction changes it
 	// taskVersion is set once it writes a task.
@@ -39,7 +40,7 @@ func (s *Store) Write(ctx context.Context, change func(*Tx) error) (err error) {
 			err = errors.Join(err, undo)
 		}
 	}()
-	tx := &Tx{store: s, sql: transaction{sqlTx, &s.vault}}
+	tx := &Tx{store: s, sql: transaction{sqlTx, &s.vault}, states: map[string]string{}}
 	if tx.head, err = auditHead(ctx, tx.sql, s.forUpdate); err != nil {
 		return err
 	}

@@ -44,10 +44,12 @@ CREATE TABLE subscriber_states (
     body TEXT NOT NULL
 );
 
+-- once names the role and the time of a scheduled drill, so that it is held once.
 CREATE TABLE drills (
     id    TEXT PRIMARY KEY,
+    once  TEXT NOT NULL UNIQUE,
+    role  TEXT NOT NULL,
     state TEXT NOT NULL,
-    due   BIGINT NOT NULL,
     body  TEXT NOT NULL
 );
 CREATE INDEX drills_by_state ON drills (state, id);
