@@ -68,8 +68,10 @@ func TestAnEnvelopeStartsAnEscalationForEachRecipient(t *testing.T) {
 	want := []string{"nurse calling public: Leak", "pd calling public: Leak", "gasexpert calling public: Leak", "manager calling public: For Coast Guard: Leak"}
 	testrig.Equal(t, "started", dispatcher.send(report, 201), want)
 	testrig.Equal(t, "repeated with another token", d.as("dispatcher").send(strings.ReplaceAll(report, "\n", "\r\n "), 200), want)
-	dispatcher.call("POST /v1/edxl", envelope("1", edxl.Report, "nurse", saying("Fire")), 422, "an id of its own")
 	testrig.Equal(t, "orders", d.orders(), len(want))
+	for _, status := range []int{201, 200} {
+		testrig.Equal(t, "another under the same id", dispatcher.send(envelope("1", edxl.Report, "nurse", saying("Fire")), status), []string{"nurse calling public: Fire"})
+	}
 	d.as("auditor").call("GET /v1/audit?kind=escalation", "", 200, "By the EDXL Report", "the directory chose Gas Expert", "The fallback role is rung instead")
 
 	testrig.Equal(t, "another sender's", len(dispatcher.send(strings.Replace(report, "county", "state", 1), 201)), len(want))

@@ -72,7 +72,12 @@ func BenchmarkDecision(b *testing.B) {
 	}
 	work := example[policy.TaskInput](b, policy.TaskPoint)
 	event := example[policy.DeviceInput](b, policy.DevicePoint)
+	enquiry, report := example[policy.DirectoryInput](b, policy.DirectoryPoint), example[policy.IntakeInput](b, policy.IntakePoint)
 	decisions := map[string]func() (contract.Decision, error){
+		policy.DirectoryPoint: func() (contract.Decision, error) { return second(h.Directory(ctx, enquiry)) },
+		policy.IntakePoint: func() (contract.Decision, error) {
+			return h.Intake(ctx, report, func(*policy.IntakeResult) error { return nil })
+		},
 		policy.DevicePoint: func() (contract.Decision, error) {
 			return h.Device(ctx, event, func(*policy.DeviceResult) error { return nil })
 		},

@@ -16,10 +16,9 @@ func TestADeviceIsEnrolledAndDescribed(t *testing.T) {
 	const markup = `"'><img src=x onerror=alert(1)>`
 	s := newSite(t)
 	admin := s.as("admin")
-	testrig.Equal(t, "in the menu at first", strings.Contains(admin.Get("/").HTML, `href="/devices"`), false)
 	shown := admin.Get("/new/device").Submit("form", "id", "BOX", "name", markup, "location", "38.88, -77.17", "outputs", "out1 = Door").Expect(http.StatusOK, "cannot be shown again")
 	key := regexp.MustCompile(`[0-9A-F]{32}`).FindString(shown.HTML)
-	testrig.Contains(t, admin.Get("/").HTML, `href="/devices"`)
+	testrig.Contains(t, admin.Get("/connections").HTML, `href="/devices"`)
 
 	form := admin.Get("/devices/BOX/point?kind=measurement")
 	testrig.Equal(t, "marked", form.Submit("form", "point", "ME1", "role", "gas", "above", "8", "commands", "OPEN").Expect(http.StatusUnprocessableEntity).Marked(), []string{"commands"})

@@ -163,7 +163,7 @@ func (v *visit) dress(ctx context.Context, f *frame) error {
 	may, err := v.service.Rights(ctx, v.Token, v.names, menuRights()...)
 	for _, s := range sections {
 		tabs := slices.DeleteFunc(slices.Clone(s.tabs), func(e entry) bool { return e.right != "" && !may[e.right] })
-		if len(tabs) == 0 || tabs[0].Path == devicesPath && !v.service.HasDevices(v.names) {
+		if len(tabs) == 0 {
 			continue
 		}
 		current := slices.IndexFunc(tabs, func(e entry) bool { return e.Path == f.Section })

@@ -30,9 +30,6 @@ type Device struct {
 	Keyed, Rotating bool
 }
 
-// HasDevices reports whether devices have been configured at all.
-func (s *Service) HasDevices(n Names) bool { return s.Fleet.Listens() || n.dir.DeviceCount() > 0 }
-
 func deviceResource(d org.Device) policy.Resource {
 	return policy.Resource{ID: d.Ref().String(), Departments: []string{d.Department}}
 }

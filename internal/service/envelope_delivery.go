@@ -28,6 +28,8 @@ type delivery struct {
 	edxl.Envelope
 	caller token.Token
 	dir    *org.Directory
+	// key is that of its own receipt.
+	key string
 	// cited holds, by key, the receipts of the envelopes that it refers to.
 	cited map[string]store.EnvelopeReceipt
 	// earlier is all the escalations of those, and changed the ones that it corrects or cancels.
@@ -47,13 +49,15 @@ func (s *Service) deliver(ctx context.Context, caller token.Token, e edxl.Envelo
 	if err := s.Authorise(ctx, caller, action); err != nil {
 		return receipt, false, err
 	}
-	switch receipt, err = s.Store.EnvelopeReceipt(ctx, envelopeKey(e.Reference())); {
-	case err != nil, receipt.Digest == e.Digest():
-		return receipt, false, err
-	case receipt.Digest != "":
-		return receipt, false, fault.New(fault.Invalid, "%.100q has sent a different envelope with the distributionID %.100q; give this one an id of its own", e.Sender, e.ID)
+	d := &delivery{Envelope: e, caller: caller, key: envelopeKey(e.Reference()), cited: map[string]store.EnvelopeReceipt{}}
+	receipt, err = s.Store.EnvelopeReceipt(ctx, d.key)
+	if err == nil && receipt.Digest != "" && receipt.Digest != e.Digest() { // real senders reuse ids, and this may be a new emergency
+		d.key = ident.Derive("edxl", d.key, e.Digest())
+		receipt, err = s.Store.EnvelopeReceipt(ctx, d.key)
 	}
-	d := &delivery{Envelope: e, caller: caller, cited: map[string]store.EnvelopeReceipt{}}
+	if err != nil || receipt.Digest != "" {
+		return receipt, false, err
+	}
 	if d.dir, err = s.Store.Directory(ctx); err != nil {
 		return receipt, false, err
 	}
@@ -131,7 +135,7 @@ func (d *delivery) receipt() store.EnvelopeReceipt {
 }
 
 func (d *delivery) commit(ctx context.Context, tx *store.Tx, receipt store.EnvelopeReceipt) error {
-	if err := d.remember(ctx, tx, envelopeKey(d.Reference()), store.EnvelopeReceipt{}, receipt); err != nil {
+	if err := d.remember(ctx, tx, d.key, store.EnvelopeReceipt{}, receipt); err != nil {
 		return err
 	}
 	for key, was := range d.cited { // so that cancelling the first report also cancels what this adds to it
