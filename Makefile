@@ -58,4 +58,4 @@ lint:
 bench:
 	scripts/install-peers espeak-ng prometheus-alertmanager chromium
 	$(MAKE) build
-	go test -run '^$$' -bench . -benchtime 1x -timeout 1h ./bench
+	go test -run '^$$' -bench . -benchtime 1x -timeout 1h ./bench ./connectors/sip

@@ -5,6 +5,7 @@ package activities
 import (
 	"context"
 	"log/slog"
+	"sync/atomic"
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
@@ -35,6 +36,8 @@ type Activities struct {
 	Log       *slog.Logger
 
 	lines lines
+	// supervised counts the pages in progress.
+	supervised atomic.Int32
 }
 
 // PlanRound asks the escalation policy for a round's plan. It writes nothing.

@@ -17,6 +17,8 @@ import (
 // looks for an answer that another process took.
 const pulse = time.Second
 
+const restPerPage = 5 * time.Millisecond
+
 // errStopping is benign, so that a clean stop logs no errors.
 var errStopping = temporal.NewApplicationErrorWithOptions("the server is stopping; the attempt will be repeated", "Stopping",
 	temporal.ApplicationErrorOptions{Category: temporal.ApplicationErrorCategoryBenign})
@@ -94,6 +96,9 @@ func (a *Activities) addLinks(m *page.Message, answer link.Answer) (err error) {
 func (a *Activities) supervise(ctx context.Context, stop context.CancelCauseFunc, attempt contract.Attempt, changed <-chan struct{}) {
 	ticker := time.NewTicker(pulse)
 	defer ticker.Stop()
+	a.supervised.Add(1)
+	defer a.supervised.Add(-1)
+	news, rested := changed, (<-chan time.Time)(nil)
 	for {
 		select {
 		case <-ctx.Done():
@@ -103,8 +108,13 @@ func (a *Activities) supervise(ctx context.Context, stop context.CancelCauseFunc
 			return
 		case <-ticker.C:
 			activity.RecordHeartbeat(ctx)
-		case <-changed:
+		case <-rested:
+			news = changed
+			continue
+		case <-news:
 		}
+		// Each record of a call-out wakes all its pages, so the more there are, the less often each looks.
+		news, rested = nil, time.After(time.Duration(a.supervised.Load())*restPerPage)
 		if reply, withdrawn := a.withdrawn(ctx, attempt); withdrawn {
 			stop(&page.Withdrawn{Reply: reply})
 			return

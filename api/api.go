@@ -51,6 +51,7 @@ func New(s *service.Service, ready func(context.Context) error, log *slog.Logger
 	a.deskRoutes()
 	a.directoryRoutes()
 	a.edxlRoutes()
+	a.overtimeRoutes()
 	a.profileRoutes()
 	a.positionRoutes()
 	a.contactRoutes()

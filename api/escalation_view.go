@@ -41,16 +41,18 @@ type Seat struct {
 	Released  []escalation.Release `json:"released" doc:"Who accepted and no longer holds it."`
 	Exhausted bool                 `json:"exhausted" doc:"The ladder ran out since it last started."`
 	Round     int                  `json:"round"`
+	Lists     []escalation.List    `json:"lists,omitempty" doc:"For a seat that goes by list, the list as it stood at each round."`
 	Plan
 }
 
 // Holder is somebody who accepted.
 type Holder struct {
-	Person    string    `json:"person"`
-	At        time.Time `json:"at"`
-	Seen      time.Time `json:"seen" doc:"When they accepted or last checked in."`
-	Arrives   time.Time `json:"arrives,omitzero"`
-	Estimated bool      `json:"estimated,omitempty" doc:"arrives is worked out from their usual position, and is not their own word."`
+	Person       string    `json:"person"`
+	At           time.Time `json:"at"`
+	Seen         time.Time `json:"seen" doc:"When they accepted or last checked in."`
+	Arrives      time.Time `json:"arrives,omitzero"`
+	Estimated    bool      `json:"estimated,omitempty" doc:"arrives is worked out from their usual position, and is not their own word."`
+	Capabilities []string  `json:"capabilities,omitempty" doc:"Those of theirs that the seat asks for."`
 }
 
 // Plan is who is rung in the latest round.
@@ -101,8 +103,10 @@ func viewEscalation(e *escalation.Escalation) Escalation {
 
 func viewSeat(s escalation.Seat) Seat {
 	return Seat{
-		Role: s.Role, Count: s.Count, Capability: s.Capability, Calling: s.Calling, Lacking: s.Lacking(), Exhausted: s.Exhausted, Round: s.Round(), Plan: viewPlan(s.Plan),
-		Accepted: each(s.Holders, func(h escalation.Holder) Holder { return Holder{string(h.Party), h.At, h.Seen, h.Arrives, h.Estimated} }),
+		Role: s.Role, Count: s.Count, Capability: s.Capability, Calling: s.Calling, Lacking: s.Lacking(), Exhausted: s.Exhausted, Round: s.Round(), Plan: viewPlan(s.Plan), Lists: s.Lists,
+		Accepted: each(s.Holders, func(h escalation.Holder) Holder {
+			return Holder{string(h.Party), h.At, h.Seen, h.Arrives, h.Estimated, h.Capabilities}
+		}),
 		Released: orEmpty(s.Released),
 	}
 }

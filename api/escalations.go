@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"net/http"
+	"reflect"
 
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/geo"
@@ -15,12 +16,13 @@ import (
 
 // Request raises an escalation.
 type Request struct {
-	Role        string            `json:"role,omitempty" maxLength:"200" doc:"The role that is needed. Give this, seats, team or task."`
-	Team        string            `json:"team,omitempty" maxLength:"200" doc:"A team of the organisation file, whose summary holds if this one is empty."`
-	Task        string            `json:"task,omitempty" example:"gas valve technician in 22222" doc:"It goes to whom the directory puts first."`
-	Count       int               `json:"count,omitempty" minimum:"1" doc:"How many people are needed in that role; 1 by default."`
+	Role  string `json:"role,omitempty" maxLength:"200" doc:"The role that is needed. Give this, seats, team or task."`
+	Team  string `json:"team,omitempty" maxLength:"200" doc:"A team of the organisation file, whose summary holds if this one is empty."`
+	Task  string `json:"task,omitempty" example:"gas valve technician in 22222" doc:"It goes to whom the directory puts first."`
+	Count int    `json:"count,omitempty" minimum:"1" doc:"How many people are needed in that role, or for that task; 1 by default."`
+	org.Calling
 	Seats       []Need            `json:"seats,omitempty" doc:"Several roles, each rung on its own ladder."`
-	Summary     string            `json:"summary" doc:"What has happened. It is read out."`
+	Summary     string            `json:"summary,omitempty" doc:"What has happened. It is read out. Only a team can do without."`
 	Details     string            `json:"details,omitempty" doc:"Sent to webhooks, never read out."`
 	Place       string            `json:"place,omitempty" doc:"Read out after the summary." example:"Ward 4, bed 12"`
 	Location    *geo.Point        `json:"location,omitempty"`
@@ -39,8 +41,8 @@ type Need = org.Need
 
 func (r Request) request() service.Request {
 	needs := r.Seats
-	if r.Role != "" || r.Count != 0 {
-		needs = append([]Need{{Role: r.Role, Count: r.Count}}, needs...)
+	if first := (Need{Role: r.Role, Count: r.Count, Calling: r.Calling}); !reflect.ValueOf(first).IsZero() {
+		needs = append([]Need{first}, needs...)
 	}
 	return service.Request{
 		Seats: escalation.SeatsFor(needs...), Team: r.Team, Task: r.Task,

@@ -40,7 +40,12 @@ type ask struct {
 type hold struct {
 	*escalation.Escalation
 	Since time.Time
+	// Arrival is when the desk expects them, if it does.
+	Arrival string
 }
+
+// Minutes are the arrival times that have a button.
+func (hold) Minutes() []int { return []int{5, 10, 20, 30, 60} }
 
 func viewAsk(n service.Names, a service.Ask) ask {
 	m, attempt := a.Message, a.Attempt
@@ -134,7 +139,8 @@ func showAgenda(ctx context.Context, v *visit) error {
 		p.Searches = each(agenda.Searches, func(t *timeout.Timeout) timeoutRow { return viewTimeoutRow(agenda.Names, t) })
 		for _, e := range agenda.Holds {
 			holders := e.Holders()
-			p.Holds = append(p.Holds, hold{e, holders[slices.IndexFunc(holders, func(h escalation.Holder) bool { return h.Party.Person() == v.Person })].At})
+			own := holders[slices.IndexFunc(holders, func(h escalation.Holder) bool { return h.Party.Person() == v.Person })]
+			p.Holds = append(p.Holds, hold{e, own.At, arrival(agenda.Names, own)})
 		}
 		err = known.refresh(ctx, v, agenda.Names)
 		p.footing = known
@@ -166,6 +172,8 @@ func actOnHeld(ctx context.Context, v *visit) error {
 	switch v.param("action") {
 	case "check-in":
 		return v.settle(appPath, "You have checked in.", failure(v.service.CheckIn(ctx, v.Token, v.id(), v.Person)))
+	case "arrive":
+		return v.settle(appPath, "Dispatch can see when you will be there.", failure(v.service.Arrive(ctx, v.Token, v.id(), v.Person, v.param("in"))))
 	case "hand-back":
 		return v.settle(appPath, "You have handed it back. Somebody else is being called.", failure(v.service.HandBack(ctx, v.Token, v.id(), v.Person, "")))
 	case "resolve":

@@ -16,12 +16,14 @@ import (
 func (c *console) boardRoutes() {
 	c.form("/{$}", showBoard)
 	c.post("/raise/matches", showMatches)
+	c.post("/raise/team", callOutTeam)
 }
 
 type boardPage struct {
 	frame
 	// Raise is nil for somebody who may not raise an escalation.
 	Raise  *raising
+	Teams  *teamKeys
 	SetsUp bool
 	Lists  boardLists
 }
@@ -105,6 +107,9 @@ func showBoard(ctx context.Context, v *visit) error {
 			return err
 		}
 		p.status = p.Raise.Form.status
+		if p.Teams, err = v.teamKeys(ctx); err != nil {
+			return err
+		}
 	}
 	if p.Lists, err = view.update(ctx, v); err != nil {
 		return err

@@ -72,6 +72,7 @@ func New(s *service.Service, proxies []netip.Prefix, api http.Handler) (http.Han
 	c.escalationRoutes()
 	c.directoryRoutes()
 	c.rosterRoutes()
+	c.overtimeRoutes()
 	c.timeoutRoutes()
 	c.alertRoutes()
 	c.taskRoutes()

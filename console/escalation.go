@@ -23,6 +23,8 @@ type escalationPage struct {
 	frame
 	Card    card
 	Ladders []ladder
+	Coming  []comers
+	Lists   []keptList
 	Charts  []chart
 	Story   story
 	Reach   []reach
@@ -85,6 +87,7 @@ func (v *visit) loadEscalation(ctx context.Context, id string) (*escalationPage,
 	}
 	p := &escalationPage{frame: frame{Title: shorten(e.Summary, 80), Section: "/escalations"}, Charts: viewCharts(v.names, e.Attempts, time.Now())}
 	_, p.Card = viewCard(v.names, e)
+	p.Coming, p.Lists = viewComers(v.names, e), viewLists(v.names, e)
 	for i := range e.Seats {
 		l := viewLadder(v.names, e, i)
 		p.Ladders, p.Needs, p.Held = append(p.Ladders, l), p.Needs || l.Open, p.Held || len(l.Holders) > 0 && !e.State.Closed()

@@ -12,7 +12,7 @@ var callOutcomes = options("", "Choose…", "accepted", "They said yes", "declin
 
 // offer returns what can be done to an escalation.
 func (v *visit) offer(ctx context.Context, e *escalation.Escalation) ([]action, error) {
-	var person, holder, role, reason string
+	var person, holder, role, reason, soon string
 	var call escalation.Call
 	s, caller, id := v.service, v.Token, e.ID
 	why := func(label string) *field { return text("reason", label, &reason) }
@@ -64,6 +64,8 @@ func (v *visit) offer(ctx context.Context, e *escalation.Escalation) ([]action, 
 			func() error { return failure(s.HandBack(ctx, caller, id, holder, reason)) }, whose(), why("Reason"))},
 		{policy.CheckInEscalation, v.newAction("check-in", "Record a check-in", "held", "The check-in is recorded.",
 			func() error { return failure(s.CheckIn(ctx, caller, id, holder)) }, whose())},
+		{policy.CheckInEscalation, v.newAction("arrival", "Record an arrival time", "held", "The arrival time is recorded.",
+			func() error { return failure(s.Arrive(ctx, caller, id, holder, soon)) }, whose(), text("in", "There in", &soon).example("10m").required())},
 		{policy.CancelEscalation, cancel},
 	}
 	actions := make([]action, len(offers))

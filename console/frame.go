@@ -87,6 +87,7 @@ var sections = []struct {
 		{Name: "Import", Path: "/import", right: policy.ApplyOrganisation},
 		{Name: "On-call sheet", Path: "/call-sheet", right: policy.ReadContacts},
 		{Name: "Drills", Path: drillsPath, right: policy.ReadDrills},
+		{Name: "Overtime", Path: overtimePath, right: policy.ReadOvertime},
 		{Name: "Delegations", Path: "/delegations", right: policy.ReadRoster},
 		{Name: "Storm periods", Path: "/storms", right: policy.ReadRoster},
 	}},

@@ -22,6 +22,8 @@ type ladder struct {
 	// Open means that the seat still needs somebody, and Again that another round follows this one.
 	Open, Again bool
 	Notes       []string
+	// Muster says how many are coming, if the seat is for more than one person or needs a capability.
+	Muster string
 }
 
 // rung is one party on a ladder.
@@ -50,9 +52,12 @@ func stateOf(a *matter.Attempt) string {
 func viewLadder(n service.Names, e *escalation.Escalation, index int) ladder {
 	seat := e.Seats[index]
 	l := ladder{Title: seatTitle(n, seat), Rounds: seat.Plan.Rounds, Open: !seat.Full() && !e.State.Closed(), Notes: planNotes(n, seat.Plan)}
+	if seat.Count > 1 || len(seat.OfWhom) > 0 {
+		l.Muster = muster(seat)
+	}
 	since := func(r *rung, t time.Time) { r.Since, r.Clock = t, t.In(n.Zone("")).Format("15:04:05 MST") }
 	for _, h := range seat.Holders {
-		r := rung{Person: h.Party.Person(), Name: n.Party(h.Party), State: string(page.Accepted)}
+		r := rung{Person: h.Party.Person(), Name: n.Party(h.Party), State: string(page.Accepted), Reason: arrival(n, h)}
 		since(&r, h.At)
 		l.Holders = append(l.Holders, r)
 	}

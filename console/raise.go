@@ -73,14 +73,28 @@ func reportFields(e *escalation.Emergency) []*field {
 func (v *visit) raiseForm() (*form, func() service.Request) {
 	e := escalation.Emergency{Priority: 3, Sensitivity: org.Public}
 	first, second := escalation.Seat{Count: 1}, escalation.Seat{Count: 1}
+	var task, wider string
 	f := v.newForm("Raise", text("summary", "What has happened?", &e.Summary), text("role", "Role", &first.Role))
 	f.ID, f.Action = "raise", "/"
+	f.add(text("task", "Task", &task).example("gas valve technician in 22222").hint("The directory then chooses the role."))
 	f.add(whole("count", "People needed", &first.Count), choice("sensitivity", "Sensitivity", &e.Sensitivity, sensitivities).half(),
 		choice("also", "Also call", &second.Role, v.named(org.KindRole, "No other role")).half(), whole("also_count", "People needed in that role", &second.Count))
 	f.add(reportFields(&e)...)
+	f.add(choice("manner", "How to call", &first.Manner, manners).half(), choice("wider", "If too few answer", &wider, v.named(org.KindRole, "No second wave")).half(),
+		ofWhom(&first.OfWhom), quantity("overtime_hours", "Hours of overtime", &first.Overtime, "hours", 168))
 	f.add(check("drill", "This is a drill", &e.Drill))
 	return f, func() service.Request {
-		return service.Request{Emergency: e, Seats: slices.DeleteFunc([]escalation.Seat{first, second}, func(s escalation.Seat) bool { return s.Role == "" })}
+		seats := []escalation.Seat{first}
+		if wider != "" {
+			seats[0].Wider = []string{wider}
+		}
+		if task != "" {
+			seats[0].Role = ""
+		}
+		if second.Role != "" {
+			seats = append(seats, second)
+		}
+		return service.Request{Emergency: e, Seats: seats, Task: task}
 	}
 }
 
@@ -89,7 +103,7 @@ func raise(ctx context.Context, v *visit) (r *raising, answered bool, err error)
 	f, request := v.raiseForm()
 	var raised *escalation.Escalation
 	sent := v.submit(f, func() (err error) {
-		if f.Field("role").Value() == "" {
+		if f.Field("role").Value() == "" && f.Field("task").Value() == "" {
 			return cmp.Or[error](v.service.Authorise(ctx, v.Token, policy.RaiseEscalation), fault.Field("role", "choose the role to call"))
 		}
 		raised, _, err = v.service.Raise(ctx, v.Token, f.key(), request())
@@ -143,23 +157,33 @@ func (v *visit) findMatches(ctx context.Context, request service.Request, chosen
 	if m.Typed = request.Emergency.Summary != ""; !m.Typed {
 		return m, nil
 	}
+	if request.Task != "" {
+		rounds := v.foresee(ctx, &m, request)
+		if len(rounds) > 0 {
+			role := rounds[0].Seat.Role
+			m.Roles = []roleMatch{{role, v.names.Role(role), "First in the directory for the task", true}}
+		}
+		return m, nil
+	}
 	found, err := v.service.FindRoles(ctx, v.Token, request.Emergency.Summary+" "+request.Emergency.PostalCode)
 	if err != nil || len(found) == 0 {
 		return m, err
 	}
 	if chosen == "" && org.Clear(found) {
 		chosen = found[0].Role.ID
-		request.Seats = append([]escalation.Seat{{Role: chosen, Count: 1}}, request.Seats...)
-		if n, err := parseWhole(v.param("count")); err == nil {
-			request.Seats[0].Count = n
-		}
+		request.Seats[0].Role = chosen
 	}
 	for _, match := range found {
 		m.Roles = append(m.Roles, roleMatch{match.Role.ID, match.Role.Title(), cmp.Or(match.Task, v.names.Department(match.Role.Department)), match.Role.ID == chosen})
 	}
-	if chosen == "" {
-		return m, nil
+	if chosen != "" {
+		v.foresee(ctx, &m, request)
 	}
+	return m, nil
+}
+
+// foresee adds who would be rung, or why nobody would.
+func (v *visit) foresee(ctx context.Context, m *matches, request service.Request) []service.Forecast {
 	rounds, err := v.service.Preview(ctx, v.Token, request)
 	if err != nil {
 		m.Problem = v.inWords(err)
@@ -167,7 +191,7 @@ func (v *visit) findMatches(ctx context.Context, request service.Request, chosen
 	for _, round := range rounds {
 		m.Plans = append(m.Plans, v.viewPlan(round.Seat, round.Plan))
 	}
-	return m, nil
+	return rounds
 }
 
 func (v *visit) viewPlan(seat escalation.Seat, p contract.Plan) plan {

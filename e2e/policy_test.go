@@ -139,6 +139,7 @@ func TestEveryRouteRefusesThoseWithoutTheRight(t *testing.T) {
 		"send-edxl": "<EDXLDistribution/>", "send-alert": "{}", "preview-alert": "{}", "add-codepage": "<schema/>", "acknowledge-alert": `{"person": "amara"}`,
 		"submit-task": order, "preview-task": order, "delay-task": `{"by": "1m"}`,
 		"enrol-device": `{"id": "x"}`, "command-device": `{"command": "STATUS"}`, "maintain-device": `{"reason": "x"}`, "maintain-source": `{"reason": "x"}`, "run-drill": `{"role": "gas"}`,
+		"set-arrival": `{"in": "5m"}`, "import-overtime": `{"name": "f", "content": ""}`, "correct-overtime": `{"person": "amara", "kind": "worked", "hours": 1, "reason": "x"}`,
 		"apply-organisation": `{"files": [{"name": "f", "content": "people: [{id: amara}]"}]}`,
 	}
 	before, checked := site.Run(0, "export").Stdout, 0

@@ -59,7 +59,7 @@ func New[Activities any](c client.Client, activities *Activities) worker.Worker 
 		WorkerStopTimeout:            stopTimeout,
 		// A call holds a slot for as long as it lasts.
 		MaxConcurrentActivityExecutionSize:          4000,
-		MaxEagerActivityReservationsPerWorkflowTask: new(100),
+		MaxEagerActivityReservationsPerWorkflowTask: new(500), // a whole call-out
 		// A busy machine must not be mistaken for a workflow that is stuck.
 		DeadlockDetectionTimeout: workflowTaskTimeout,
 	})

@@ -20,11 +20,21 @@ func (c *cli) escalate() *cobra.Command {
 	var (
 		r             api.Request
 		roles         []string
+		callOut       callOutFlags
 		location, key string
 		wait, dryRun  bool
 	)
-	cmd := c.command("escalate --role ROLE --summary TEXT", "Raise an escalation", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
+	cmd := c.command("escalate (--role ROLE | --task TEXT | --team TEAM) --summary TEXT", "Raise an escalation", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
 		if r.Seats, err = parseNeeds(roles); err != nil {
+			return err
+		}
+		switch {
+		case len(roles) == 0 && r.Task == "" && r.Team == "":
+			return misuse("say who is needed, with --role, --task or --team")
+		case r.Summary == "" && r.Team == "":
+			return misuse(`required flag "summary" not set; only --team can do without it`)
+		}
+		if err := callOut.apply(&r); err != nil {
 			return err
 		}
 		if r.Location, err = parsePoint(location); err != nil {
@@ -48,7 +58,10 @@ func (c *cli) escalate() *cobra.Command {
 	})
 	c.serverFlags(cmd)
 	f := cmd.Flags()
-	f.StringSliceVar(&roles, "role", nil, "the `role` needed, or ROLE=COUNT; repeat it for a team")
+	f.StringSliceVar(&roles, "role", nil, "the `role` needed, or ROLE=COUNT; repeat it for several")
+	f.StringVar(&r.Team, "team", "", "a `team` of the organisation file; it needs no --summary")
+	f.StringVar(&r.Task, "task", "", "what is to be done, as `text`; it goes to whom the directory puts first")
+	callOut.bind(f)
 	f.StringVar(&r.Summary, "summary", "", "what has happened; it is read out")
 	f.StringVar(&r.Place, "place", "", "where; it is read out")
 	f.StringVar(&r.Details, "details", "", "more, for webhooks only")
@@ -64,7 +77,6 @@ func (c *cli) escalate() *cobra.Command {
 	f.StringVar(&key, "idempotency-key", "", "running again with the same `key` raises nothing new")
 	f.BoolVar(&wait, "wait", false, "print the timeline as it happens; exit 0 only if it is accepted")
 	f.BoolVar(&dryRun, "dry-run", false, "show who would be rung, and ring nobody")
-	require(cmd, "role", "summary")
 	return cmd
 }
 

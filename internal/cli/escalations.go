@@ -3,7 +3,9 @@ package cli
 import (
 	"context"
 	"fmt"
+	"maps"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -15,7 +17,7 @@ import (
 func (c *cli) escalations() *cobra.Command {
 	return group("escalations", "List, show, accept, correct and close escalations",
 		c.listEscalations(), c.showEscalation(), c.acceptEscalation(), c.declineEscalation(), c.checkIn(), c.handBack(),
-		c.handOver(), c.logCall(), c.noteEscalation(), c.correctEscalation(),
+		c.handOver(), c.arrival(), c.logCall(), c.noteEscalation(), c.correctEscalation(),
 		c.closeEscalation("resolve", "Close an escalation that has been dealt with"),
 		c.closeEscalation("cancel", "Call an escalation off, and stand down everybody who was told"))
 }
@@ -82,9 +84,12 @@ func (c *cli) describe(e api.Escalation) {
 	for _, seat := range e.Seats {
 		parts := []string{fmt.Sprintf("%s: %d of %d accepted", seat.Role, len(seat.Accepted), seat.Count)}
 		for _, h := range seat.Accepted {
-			parts = append(parts, h.Person)
+			parts = append(parts, describeHolder(h))
 		}
 		c.field("Seat", strings.Join(parts, ", "))
+		for _, capability := range slices.Sorted(maps.Keys(seat.Lacking)) {
+			c.field("Lacking", fmt.Sprintf("%d with %s", seat.Lacking[capability], capability))
+		}
 	}
 }
 

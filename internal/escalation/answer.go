@@ -35,7 +35,9 @@ func (e *Escalation) closedReply() page.Reply {
 }
 
 func (e *Escalation) takenReply(seat int, dir *org.Directory) page.Reply {
-	if e.Seats[seat].Manner == org.AllAtOnce {
+	if s := e.Seats[seat]; !s.Full() {
+		return page.Reply{Verdict: page.NotNeeded, Text: "Enough people are coming, except for " + s.Wants() + ". You are not needed."}
+	} else if s.Manner == org.AllAtOnce {
 		return page.Reply{Verdict: page.NotNeeded, Text: "Enough people are coming. You are not needed."}
 	}
 	var names []string
@@ -56,6 +58,9 @@ func (c *Change) Answer(attempt contract.Attempt, started time.Time, heard int, 
 // dispatcher's own call. An empty role means the seat that suits them best.
 func (c *Change) Accept(person, role string) (page.Reply, bool) {
 	p, seat := matter.Party(person), c.seatFor(person, role)
+	if c.jumpsTheList(p, seat) {
+		return page.Reply{Verdict: page.NotNeeded, Text: "This is offered in the order of the list, and your turn has not come."}, false
+	}
 	reply, ok := c.accept(p, seat, c.actor, "recorded by "+c.actor)
 	if ok {
 		c.listen(Listener{Party: p, Seat: seat, Revision: c.Revision}, false)
@@ -150,7 +155,7 @@ func (c *Change) accept(p matter.Party, seat int, actor, how string) (page.Reply
 		refusal = c.closedReply()
 	case c.holds(p):
 		return c.yoursReply(), true
-	case s.Full():
+	case !s.hasRoomFor(p, c.dir):
 		refusal = c.takenReply(seat, c.dir)
 	case c.dir.Deactivated(org.Ref{Kind: org.KindPerson, ID: p.Person()}):
 		refusal = page.Reply{Verdict: page.NotNeeded, Text: "You are no longer on this organisation's list. Contact dispatch."}
@@ -193,6 +198,9 @@ func (c *Change) decline(p matter.Party, seat int, how string) (page.Reply, bool
 		return page.Reply{Verdict: page.Yours, Text: "You have already accepted. Contact dispatch if you cannot go."}, false
 	case c.Seats[seat].Full():
 		return c.takenReply(seat, c.dir), false
+	}
+	if s := &c.Seats[seat]; s.Overtime > 0 && !slices.Contains(s.Declined, p) {
+		s.Declined = append(s.Declined, p)
 	}
 	c.journal.LogAs(p.Actor(), c.now, "escalation.declined", answerData{p, seat, c.Seats[seat].Role, how},
 		fmt.Sprintf("%s declined (%s).", words.Capital(p.Name(c.dir)), how))

@@ -35,6 +35,8 @@ func (e *Escalation) Withdrawn(a contract.Attempt, dir *org.Directory) (page.Rep
 		return e.takenReply(a.Seat, dir), true
 	case a.Topic == page.CheckIn:
 		return releasedReply, true
+	case !e.Seats[a.Seat].hasRoomFor(party, dir):
+		return e.takenReply(a.Seat, dir), true
 	case a.Pass != e.Seats[a.Seat].Pass:
 		return goodbyeReply, true
 	}
@@ -61,6 +63,9 @@ func (c *Change) Record(r contract.Report) page.Reply {
 }
 
 func (c *Change) start(a contract.Attempt, at time.Time, said string) *matter.Attempt {
+	if l := c.listener(c.PartyOf(a)); l != nil && a.Offers() && c.Attempt(a) == nil {
+		l.Spared = false // asked anew, they are owed a new stand-down
+	}
 	return c.journal.Start(matter.Attempt{Attempt: a, Party: c.PartyOf(a), StartedAt: at, Tells: c.Revision}, said)
 }
 

@@ -9,7 +9,6 @@ import (
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/matter"
 	"github.com/tocsin/tocsin/internal/org"
-	"github.com/tocsin/tocsin/internal/overtime"
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/words"
 )
@@ -58,6 +57,15 @@ func (s Seat) brings(p org.Person) []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(s.OfWhom)), func(capability string) bool { return !p.Has(capability) })
 }
 
+// hasRoomFor reports whether a party's yes is of use. Once the count is met, it must bring what is lacking.
+func (s Seat) hasRoomFor(p matter.Party, dir *org.Directory) bool {
+	if len(s.Holders) < s.Count {
+		return true
+	}
+	person, _ := dir.Person(p.Person())
+	return slices.ContainsFunc(slices.Collect(maps.Keys(s.Lacking())), person.Has)
+}
+
 const maxArrival = 24 * time.Hour
 
 // Arrive records how soon a holder says that they will be there. An empty person means the only holder.
@@ -74,18 +82,14 @@ func (c *Change) Arrive(person string, in time.Duration) error {
 	return err
 }
 
-// standDownTheRest tells those who heard of a call-out that has filled without them.
+// standDownTheRest tells those who heard of a call-out that has no more use for them.
 func (c *Change) standDownTheRest() {
 	rest := map[int][]matter.Party{}
 	for i, l := range c.Audience {
-		if s := c.Seats[l.Seat]; l.Spared || s.Manner != org.AllAtOnce || !s.Full() || c.State.Closed() || c.holds(l.Party) {
+		if s := c.Seats[l.Seat]; l.Spared || s.Manner != org.AllAtOnce || c.State.Closed() || s.hasRoomFor(l.Party, c.dir) || c.holds(l.Party) {
 			continue
 		}
-		// Somebody who said no, or who was on the line, knows already.
-		c.Audience[i].Spared = true
-		if !c.Any(l.Party, func(a *matter.Attempt) bool {
-			return a.Outcome == page.Declined && !a.Automatic || a.Outcome == page.Cancelled && page.Live(a.Contact)
-		}) {
+		if c.Audience[i].Spared = true; c.leftWondering(l.Party) {
 			rest[l.Seat] = append(rest[l.Seat], l.Party)
 		}
 	}
@@ -97,32 +101,19 @@ func (c *Change) standDownTheRest() {
 	}
 }
 
-// Charges returns what the escalation, as it stands, counts for in the overtime ledger. It needs all of its attempts.
-func (e *Escalation) Charges() (all []overtime.Entry) {
-	if !slices.ContainsFunc(e.Seats, func(s Seat) bool { return s.Overtime > 0 }) {
-		return nil
-	}
-	charge := func(seat int, p matter.Party, kind overtime.Kind) {
-		entry := overtime.Entry{Person: p.Person(), Kind: kind, Hours: e.Seats[seat].Overtime, Escalation: e.ID}
-		if entry.Hours > 0 && entry.Person != "" && !e.Drill && !slices.Contains(all, entry) {
-			all = append(all, entry)
+// leftWondering reports whether a message or a voicemail has asked a party since they last answered.
+// Somebody who is on the line is told there.
+func (e *Escalation) leftWondering(p matter.Party) bool {
+	for _, a := range slices.Backward(e.Attempts) {
+		switch {
+		case a.Party != p || !a.Offers():
+		case a.Outcome == page.Accepted, a.Outcome == page.Declined && !a.Automatic:
+			return false
+		case a.Outcome == page.Unconfirmed, !page.Live(a.Contact) && a.Outcome != page.Unreachable:
+			return true
 		}
 	}
-	for _, a := range e.Attempts {
-		if a.Offers() {
-			charge(a.Seat, a.Party, overtime.Offered)
-		}
-		// A no may be taken back for as long as the seat is open.
-		if a.Offers() && a.Outcome == page.Declined && !a.Automatic && !e.holds(a.Party) && !e.open(a.Seat) && e.State != Cancelled {
-			charge(a.Seat, a.Party, overtime.Refused)
-		}
-	}
-	for seat, h := range e.holders {
-		if e.State == Resolved {
-			charge(seat, h.Party, overtime.Worked)
-		}
-	}
-	return all
+	return false
 }
 
 // Acknowledge records that somebody in another system has taken the emergency on, in the name of its first open seat's desk.

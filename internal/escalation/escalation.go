@@ -89,6 +89,9 @@ type Seat struct {
 	// Planned lists the pass's rounds whose plans are on record. Plan is the latest one's.
 	Planned []int         `json:"planned,omitempty"`
 	Plan    contract.Plan `json:"plan,omitzero"`
+	// Lists holds each round's order, if the seat goes by list. Declined is who has said no, if it counts as overtime.
+	Lists    []List         `json:"lists,omitempty"`
+	Declined []matter.Party `json:"declined,omitempty"`
 }
 
 // Helpers returns a seat for those nearby who have a capability. Its title has spaces, so no role has it for an id.
@@ -123,7 +126,7 @@ type Listener struct {
 	// Missed means that it never arrived. It is sent again, as one more Repeat, if they accept.
 	Missed  bool `json:"missed,omitempty"`
 	Repeats int  `json:"repeats,omitempty"`
-	// Spared means that they know that a call-out has filled without them.
+	// Spared means that they know that a call-out has no more use for them.
 	Spared bool `json:"spared,omitempty"`
 }
 

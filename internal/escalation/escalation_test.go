@@ -2,7 +2,7 @@ package escalation_test
 
 import (
 	"fmt"
-	"slices"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -283,7 +283,7 @@ func TestInvariantsHoldInAnyOrder(t *testing.T) {
 			},
 			"": func(t *rapid.T) {
 				checkSeats(t, s)
-				if closedAs != "" && (s.State != closedAs || !slices.Equal(s.Holders(), holders)) {
+				if closedAs != "" && (s.State != closedAs || !reflect.DeepEqual(s.Holders(), holders)) {
 					t.Fatalf("it was %s and has changed: %+v", closedAs, s.Escalation)
 				}
 				checkStandDowns(t, s, told, stoodDown)

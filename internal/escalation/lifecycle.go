@@ -56,6 +56,9 @@ func (c *Change) Raise() {
 		if s.Count > 1 {
 			title = fmt.Sprintf("%d × %s", s.Count, title)
 		}
+		if wants := s.Wants(); wants != "" {
+			title += " (of whom " + wants + ")"
+		}
 		wanted = append(wanted, title)
 		c.journal.Order(contract.Order{Climb: &contract.Climb{Subject: c.ID, Seat: i, Round: 1}})
 	}
@@ -141,6 +144,7 @@ func (c *Change) RecordRound(r contract.Round) {
 		}
 		seat.Planned = append(seat.Planned, r.Round)
 	}
+	seat.keepList(r)
 	c.journal.LogAs(audit.System, r.At, "escalation.planned", roundData{r.Decision, r.Seat, r.Round, r.Plan.PassedOver}, c.describeRound(r))
 	if r.Decision.Failure != "" {
 		c.raiseAlarm(alarm.PolicyFailure(r.Decision.Policy, r.Decision.Failure))

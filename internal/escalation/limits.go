@@ -12,13 +12,14 @@ import (
 
 // Limits on a request. Lengths are in characters.
 const (
-	maxReason  = 500
-	maxSummary = 1024
-	maxDetails = 16_000
-	maxField   = 256
-	maxLabels  = 50
-	maxSeats   = 20
-	maxCount   = 200
+	maxReason   = 500
+	maxSummary  = 1024
+	maxDetails  = 16_000
+	maxField    = 256
+	maxLabels   = 50
+	maxSeats    = 20
+	maxCount    = 200
+	maxOvertime = 168 // hours
 )
 
 var sensitivities = []string{"public", "confidential", "secret"}
@@ -33,22 +34,36 @@ func (e *Escalation) Check() error {
 		wrong.Unless(s.Count >= 1 && s.Count <= maxCount, "count", "is %d; it must be from 1 to %d", s.Count, maxCount)
 		wrong.Unless(!roles[s.Role], "seats", "names %q twice; give it once, with a count", s.Role)
 		roles[s.Role] = true
-		for capability, n := range s.OfWhom {
-			wrong.Unless(n >= 1 && n <= s.Count && len(s.OfWhom) <= maxSeats, "of_whom", "asks for %d with %.100s; it must be from 1 to the count", n, capability)
-		}
+		s.checkCalling(&wrong)
 	}
 	return wrong.Err()
+}
+
+func (s Seat) checkCalling(wrong *fault.Problems) {
+	wrong.Unless(slices.Contains([]org.Manner{"", org.AllAtOnce, org.InListOrder}, s.Manner), "manner", "must be all or list")
+	wrong.Unless(s.Overtime >= 0 && s.Overtime <= maxOvertime, "overtime_hours", "must be from 0 to %d", maxOvertime)
+	wrong.Unless(len(s.Wider) <= maxSeats, "wider", "has %d entries; the limit is %d", len(s.Wider), maxSeats)
+	wrong.Unless(len(s.OfWhom) <= maxSeats, "of_whom", "has %d entries; the limit is %d", len(s.OfWhom), maxSeats)
+	for _, capability := range slices.Sorted(maps.Keys(s.OfWhom)) {
+		n := s.OfWhom[capability]
+		wrong.Length("of_whom", capability, maxField)
+		wrong.Unless(strings.TrimSpace(capability) != "", "of_whom", "must name each capability")
+		wrong.Unless(n >= 1 && n <= s.Count, "of_whom", "asks for %d with %.100s; it must be from 1 to the count, which is %d", n, capability, s.Count)
+	}
 }
 
 // CheckAgainst is [Escalation.Check] for a new one, whose roles must exist.
 func (e *Escalation) CheckAgainst(dir *org.Directory) error {
 	if len(e.Seats) == 0 {
-		return fault.New(fault.Invalid, "say who is needed, in role, seats, team or task")
+		return fault.New(fault.Invalid, "say which role is needed, in role or seats, or give a team or a task")
 	}
 	if err := e.Check(); err != nil {
 		return err
 	}
 	for _, s := range e.Seats {
+		if s.Role == "" {
+			return fault.Field("role", "must say whom to call")
+		}
 		if s.Capability != "" && e.Location == nil {
 			return fault.New(fault.Invalid, "it calls those nearby, and has no location")
 		}

@@ -21,7 +21,7 @@ func (c *Change) listen(l Listener, update bool) {
 	case known == nil:
 		c.Audience = append(c.Audience, l)
 	case update && l.Revision >= known.Revision:
-		l.Repeats, l.Spared = known.Repeats, known.Spared && c.Seats[l.Seat].Full()
+		l.Repeats, l.Spared = known.Repeats, known.Spared
 		*known = l
 	}
 }

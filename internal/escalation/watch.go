@@ -151,15 +151,19 @@ func (c *Change) release(p matter.Party, actor string, why Why, reason string) {
 	is := func(h Holder) bool { return h.Party == p }
 	seat := c.seatOf(p)
 	s, r := &c.Seats[seat], Release{p, c.now, why, reason}
-	if s.Full() || s.Exhausted { // or else the ladder is still being climbed
+	stopped := s.Full() || s.Exhausted // or else the ladder is still being climbed
+	s.Holders, s.Released, s.Exhausted = slices.DeleteFunc(s.Holders, is), append(s.Released, r), false
+	sequel, memo := "so the ladder resumes", releases[why].memo
+	if s.Full() {
+		sequel, memo = "and enough others are coming", "You no longer hold this emergency, and enough others are coming"
+	} else if stopped {
 		s.Pass, s.Planned, s.Refusals = s.Pass+1, nil, nil
 		c.journal.Order(contract.Order{Climb: &contract.Climb{Subject: c.ID, Seat: seat, Pass: s.Pass, Round: 1}})
 	}
-	s.Holders, s.Released, s.Exhausted = slices.DeleteFunc(s.Holders, is), append(s.Released, r), false
-	text := fmt.Sprintf("%s %s, so the ladder resumes. %s", words.Capital(p.Name(c.dir)), releases[why].record, words.Sentence(reason))
+	text := fmt.Sprintf("%s %s, %s. %s", words.Capital(p.Name(c.dir)), releases[why].record, sequel, words.Sentence(reason))
 	c.journal.LogAs(actor, c.now, "escalation.released", r, strings.TrimSpace(text))
 	if actor != p.Actor() {
-		c.tellOf(p, seat, page.Released, releases[why].memo)
+		c.tellOf(p, seat, page.Released, memo)
 	}
 }
 

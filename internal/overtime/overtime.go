@@ -44,10 +44,31 @@ const (
 func (e Entry) Check() error {
 	var wrong fault.Problems
 	wrong.Unless(slices.Contains(Kinds, e.Kind), "kind", "must be offered, refused or worked")
-	wrong.Unless(e.Hours != 0 && math.Abs(e.Hours) <= maxHours, "hours", "must be the hours to add, or with a minus sign to take off")
+	wrong.Unless(Round(e.Hours) != 0 && math.Abs(e.Hours) <= maxHours, "hours", "must be the hours to add, or with a minus sign to take off")
 	wrong.Unless(strings.TrimSpace(e.Reason) != "", "reason", "must say why")
 	wrong.Length("reason", e.Reason, maxReason)
 	return wrong.Err()
+}
+
+// Difference returns the lines that turn one set of charges into another.
+func Difference(before, after []Entry) (lines []Entry) {
+	gained := map[Entry]int{}
+	for _, e := range after {
+		gained[e]++
+	}
+	for _, e := range before {
+		if gained[e]--; gained[e] < 0 {
+			e.Hours, e.Reason = -e.Hours, "No longer counts"
+			lines = append(lines, e)
+		}
+	}
+	for _, e := range after {
+		if gained[e] > 0 {
+			gained[e]--
+			lines = append(lines, e)
+		}
+	}
+	return lines
 }
 
 // Balance is one person's sums.

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -55,6 +56,7 @@ func (p Planner) Plan(ctx context.Context, e *escalation.Escalation, climb contr
 	}
 	round.Decision, err = p.Policies.Escalation(ctx, facts, e.Alarm != "", func(r *policy.EscalationResult) (err error) {
 		round.Plan, err = resolve(r, dir, role, e.Sensitivity)
+		round.Plan.Notes = append(round.Plan.Notes, shortages(round.Plan, facts.Seat.Lacking, dir)...)
 		return err
 	})
 	if len(round.Decision.Input) > maxInput {
@@ -65,6 +67,24 @@ func (p Planner) Plan(ctx context.Context, e *escalation.Escalation, climb contr
 		round.Plan, err = contract.Plan{Rounds: 1, Notes: []string{fmt.Sprintf("No plan could be made: %.300s", err)}}, nil
 	}
 	return round, err
+}
+
+// shortages warns of the capabilities that a plan cannot supply, such as one that is misspelt.
+func shortages(plan contract.Plan, lacking map[string]int, dir *org.Directory) (notes []string) {
+	for _, capability := range slices.Sorted(maps.Keys(lacking)) {
+		var capable []string
+		for _, step := range plan.Steps {
+			for _, to := range step.Recipients {
+				if person, _ := dir.Person(to.Person); person.Has(capability) {
+					capable = org.AppendNew(capable, to.Person)
+				}
+			}
+		}
+		if len(capable) < lacking[capability] {
+			notes = append(notes, fmt.Sprintf("It needs %d with %s, and those who are rung include %d.", lacking[capability], capability, len(capable)))
+		}
+	}
+	return notes
 }
 
 // resolve gives each step its contacts, which come from the organisation and

@@ -80,7 +80,7 @@ func (s *Service) CorrectOvertime(ctx context.Context, caller token.Token, key s
 }
 
 func correctOvertime(ctx context.Context, tx *store.Tx, caller token.Token, e *overtime.Entry) error {
-	e.By = caller.Actor()
+	e.By, e.Hours = caller.Actor(), overtime.Round(e.Hours)
 	err := tx.EnterOvertime(ctx, e)
 	tx.Audit(audit.Entry{Actor: e.By, Kind: "overtime.corrected", Subject: org.Person{ID: e.Person}.Ref().String(), Data: *e,
 		Text: fmt.Sprintf("The hours %s were changed by %+g: %s", e.Kind, e.Hours, e.Reason)})

@@ -20,7 +20,7 @@ import (
 type Request struct {
 	Emergency escalation.Emergency
 	Seats     []escalation.Seat // as from [escalation.SeatsFor]
-	// Team adds its seats, and Task one for whom the directory puts first.
+	// Team adds its seats. Task gives the seat that has no role, or else a new one, to whom the directory puts first.
 	Team string `json:",omitempty"`
 	Task string `json:",omitempty"`
 }
@@ -45,6 +45,8 @@ func (s *Service) propose(ctx context.Context, caller token.Token, dir *org.Dire
 		}
 		if e.PostalCode = p.ranking.PostalCode; len(p.ranking.Offered) == 0 {
 			p.invalid = nobodyFor(dir, p.ranking)
+		} else if i := slices.IndexFunc(seats, func(s escalation.Seat) bool { return s.Role == "" }); i >= 0 {
+			seats[i].Role = p.ranking.Offered[0].ID
 		} else {
 			seats = append(seats, escalation.SeatsFor(org.Need{Role: p.ranking.Offered[0].ID})...)
 		}
@@ -52,6 +54,21 @@ func (s *Service) propose(ctx context.Context, caller token.Token, dir *org.Dire
 	p.Escalation = escalation.New(e, seats)
 	p.invalid = cmp.Or(p.invalid, p.CheckAgainst(dir))
 	return p, nil
+}
+
+// proposedResource includes the roles of a second wave, since whoever raises it has them rung too.
+func proposedResource(dir *org.Directory, e *escalation.Escalation) policy.Resource {
+	r := escalationResource(dir, e)
+	for _, seat := range e.Seats {
+		wider := roleResource(dir, seat.Wider...)
+		r.Roles = org.AppendNew(r.Roles, wider.Roles...)
+		for _, department := range wider.Departments {
+			if !slices.Contains(r.Departments, department) {
+				r.Departments = append(r.Departments, department)
+			}
+		}
+	}
+	return r
 }
 
 func (p proposal) raise(ctx context.Context, tx *store.Tx, dir *org.Directory, r ruling) error {
@@ -80,7 +97,7 @@ func (s *Service) Raise(ctx context.Context, caller token.Token, key string, req
 	if err != nil {
 		return nil, false, err
 	}
-	ruling, err := s.authorise(ctx, caller, policy.RaiseEscalation, escalationResource(dir, p.Escalation))
+	ruling, err := s.authorise(ctx, caller, policy.RaiseEscalation, proposedResource(dir, p.Escalation))
 	if err != nil {
 		return nil, false, err
 	}
@@ -111,7 +128,7 @@ func (s *Service) Preview(ctx context.Context, caller token.Token, req Request) 
 	if err != nil {
 		return nil, err
 	}
-	resource := escalationResource(dir, p.Escalation)
+	resource := proposedResource(dir, p.Escalation)
 	resource.ID = ""
 	if _, err := s.authorise(ctx, caller, policy.PreviewEscalation, resource); err != nil || p.invalid != nil {
 		return nil, cmp.Or(err, p.invalid)
@@ -129,7 +146,7 @@ func (s *Service) Preview(ctx context.Context, caller token.Token, req Request) 
 // Teams returns those that the caller may call out.
 func (s *Service) Teams(ctx context.Context, caller token.Token, n Names) (teams []org.Team, _ error) {
 	for _, t := range n.dir.Teams() {
-		resource := escalationResource(n.dir, &escalation.Escalation{Seats: escalation.SeatsFor(t.Seats...)})
+		resource := proposedResource(n.dir, &escalation.Escalation{Seats: escalation.SeatsFor(t.Seats...)})
 		switch r, err := s.ruleIn(ctx, caller, n.dir, policy.RaiseEscalation, resource); {
 		case err != nil:
 			return nil, err

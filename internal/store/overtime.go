@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/ident"
@@ -39,22 +38,22 @@ func (s *Store) OvertimeEntries(ctx context.Context, person, before string, limi
 	return collect(ctx, s.reader, scanBody[overtime.Entry], `SELECT body FROM overtime WHERE person = $1 AND (id < $2 OR $2 = '') ORDER BY id DESC LIMIT $3`, person, before, limit)
 }
 
-// EnterOvertime adds a line to the ledger. One for an escalation is added once.
+// EnterOvertime adds a line to the ledger.
 func (tx *Tx) EnterOvertime(ctx context.Context, e *overtime.Entry) error {
 	e.ID, e.At, e.By = ident.New("ovt"), tx.now, cmp.Or(e.By, audit.System)
 	body, err := encode(e)
 	if err != nil {
 		return err
 	}
-	return tx.exec(ctx, `INSERT INTO overtime (id, once, person, kind, hours, body) VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (once) DO NOTHING`,
-		e.ID, ident.Derive("ovt", cmp.Or(e.Escalation, e.ID), e.Person, string(e.Kind)), e.Person, string(e.Kind), e.Hours, body)
+	return tx.exec(ctx, `INSERT INTO overtime (id, person, kind, hours, body) VALUES ($1, $2, $3, $4, $5)`, e.ID, e.Person, string(e.Kind), e.Hours, body)
 }
 
-func (tx *Tx) charge(ctx context.Context, before, after []overtime.Entry) (err error) {
-	for _, e := range after {
-		if err == nil && !slices.Contains(before, e) {
-			err = tx.EnterOvertime(ctx, &e)
+// charge enters what a change has done to an escalation's charges.
+func (tx *Tx) charge(ctx context.Context, before, after []overtime.Entry) error {
+	for _, e := range overtime.Difference(before, after) {
+		if err := tx.EnterOvertime(ctx, &e); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }

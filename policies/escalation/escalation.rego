@@ -11,7 +11,7 @@ package tocsin.escalation
 # title: The plan for this round
 # entrypoint: true
 decision := {
-	"steps": array.concat(array.concat(handler_steps, second_wave), array.concat(own_complaint, complaint_steps)),
+	"steps": array.flatten([handler_steps, second_wave, own_complaint, complaint_steps]),
 	"rounds": setting("rounds", 3),
 	"round_interval": round_interval,
 	"check_in": check_in,
@@ -88,8 +88,12 @@ needed := count(handlers) if {
 	input.seat.manner == "all"
 } else := input.seat.count - input.seat.filled
 
+# On a list, only the first are asked together: after them a quick answer could beat somebody with a better claim.
 groups := [[id] | some id in eligible] if {
 	needed == 1
+} else := array.concat([array.slice(eligible, 0, needed)], [[id] | some i, id in eligible; i >= needed]) if {
+	input.seat.manner == "list"
+	count(eligible) > 0
 } else := [array.slice(eligible, i, i + needed) | some i, _ in eligible; i % needed == 0]
 
 # The role's own contacts, such as a desk phone, ring with the first handler.
@@ -128,7 +132,7 @@ passed_over := object.union(asleep, unfit)
 
 unfit := {id: objection(input.people[id]) | some id in everybody}
 
-everybody := array.concat(array.concat(handlers, object.get(input.seat, "wider", [])), input.roster.complaint)
+everybody := array.flatten([handlers, object.get(input.seat, "wider", []), input.roster.complaint])
 
 objection(person) := "has already accepted this emergency" if {
 	person.seated
@@ -179,6 +183,9 @@ handler_reason(people) := "who is nearby" if {
 	input.seat.capability
 } else := "called out" if {
 	input.seat.manner == "all"
+} else := "first on the list" if {
+	input.seat.manner == "list"
+	count(people) > 1
 } else := sprintf("next on the list, with %v hours", [charged(people[0])]) if {
 	input.seat.manner == "list"
 } else := "member of the role" if {

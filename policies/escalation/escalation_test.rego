@@ -141,3 +141,34 @@ test_quiet_hours_spare_the_leaders_only_what_is_not_urgent if {
 test_quiet_hours_never_leave_nobody_to_ring if {
 	leaders_rung(23, 5, {"roster": {"ladder": []}, "role": {"members": []}})
 }
+
+call_out := {"seat": {"count": 2, "manner": "all"}, "role": {"members": ["fay", "bo"]}}
+
+test_a_call_out_rings_the_ladder_and_the_members_at_once if {
+	rung(call_out) == [["amara", "bo", "chen", "fay"], ["dana"], ["eli"]]
+	reasons(call_out)[0] == "called out"
+}
+
+test_the_second_wave_leaves_out_the_first_and_the_unfit if {
+	wider := {"seat": {"wider": ["bo", "gus", "hal"]}, "people": {"gus": person, "hal": {"away": true}}}
+	rung(object.union(call_out, wider)) == [["amara", "bo", "chen", "fay"], ["gus"], ["dana"], ["eli"]]
+}
+
+hours(offered, refused, worked) := {"overtime": {"offered": offered, "refused": refused, "worked": worked}}
+
+by_list := {
+	"seat": {"manner": "list"},
+	"role": {"members": ["fay", "bo", "amara", "chen"]},
+	"roster": {"complaint": []},
+	"people": {"fay": hours(0, 4, 8), "bo": hours(40, 0, 2.5), "amara": hours(0, 0, 12), "chen": hours(0, 0, 0)},
+}
+
+test_the_list_goes_by_hours_refused_and_worked_and_then_by_the_members_order if {
+	rung(by_list) == [["chen"], ["bo"], ["fay"], ["amara"]]
+	reasons(by_list)[1] == "next on the list, with 2.5 hours"
+}
+
+test_only_those_first_on_the_list_are_asked_together if {
+	rung(object.union(by_list, {"seat": {"count": 2}})) == [["chen", "bo"], ["fay"], ["amara"]]
+	rung(object.union(by_list, {"seat": {"count": 9}})) == [["chen", "bo", "fay", "amara"]]
+}

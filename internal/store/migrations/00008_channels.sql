@@ -4,10 +4,8 @@
 -- A reply by text message is matched with what its sender was asked lately.
 CREATE INDEX attempts_by_party ON attempts (party, started_at);
 
--- once names an entry that an escalation makes, so that it is made once.
 CREATE TABLE overtime (
     id     TEXT PRIMARY KEY,
-    once   TEXT NOT NULL UNIQUE,
     person TEXT NOT NULL,
     kind   TEXT NOT NULL,
     hours  DOUBLE PRECISION NOT NULL,
