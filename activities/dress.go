@@ -26,6 +26,7 @@ func dress(m *page.Message, dir *org.Directory, now time.Time) {
 		what := map[page.Kind]string{page.Escalation: "emergency", page.Task: "task"}[m.Kind]
 		m.Summary = fmt.Sprintf("%sA %s %s. Open the app, or contact dispatch", gists[m.Topic], m.Sensitivity, cmp.Or(what, "matter"))
 		m.Text, m.Details, m.Place, m.Location, m.Callback = words.Sentence(m.Summary), "", "", nil, ""
+		m.AcceptURL, m.DeclineURL = "", "" // whose page shows it to anybody
 	}
 	m.Brief = brief(*m, dir, now)
 }
@@ -37,7 +38,7 @@ var gists = map[page.Topic]string{page.StandDown: "Cancelled, stand down. ", pag
 func brief(m page.Message, dir *org.Directory, now time.Time) string {
 	parts := []string{m.Summary, m.Place, now.In(dir.ZoneOf(m.Role)).Format("15:04 MST"), ""}
 	switch {
-	case m.Kind == page.Escalation:
+	case m.Kind == page.Escalation && org.Clears(org.Public, m.Sensitivity):
 		parts[3] = "For " + dir.Title(m.Role)
 	case m.Kind == page.Task:
 		parts[2] = org.Period{Start: m.Start, End: m.End}.Words(dir.Zone)

@@ -12,7 +12,7 @@ var errCutIn = errors.New("an emergency needs the line")
 // urgency orders the calls that want one phone. An emergency's is its priority.
 type urgency int
 
-// routine comes after every emergency, and is cut short by one.
+// routine comes after every emergency, and is cut short by one. A drill comes later still.
 const routine urgency = 100
 
 // lines has this server make one call at a time to each phone, the most urgent first. The zero value is ready to use.
@@ -57,7 +57,7 @@ func (l *lines) join(contact string, own *call) (waits bool) {
 	}
 	if l.calls[contact] = slices.Insert(queue, place, own); place == 0 {
 		close(own.turn)
-	} else if first := l.calls[contact][0]; first.urgency == routine && own.urgency < routine {
+	} else if first := l.calls[contact][0]; first.urgency >= routine && own.urgency < first.urgency {
 		first.cut(errCutIn)
 	}
 	return place > 0

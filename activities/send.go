@@ -24,7 +24,7 @@ func urgencyOf(a contract.Attempt, m page.Message) urgency {
 	case a.Matter != contract.AboutEscalation || a.Topic == page.CheckIn:
 		return routine
 	case m.Drill:
-		return routine - 1
+		return routine + 1
 	}
 	return urgency(m.Priority)
 }

@@ -94,10 +94,10 @@ func TestPagerDutysSendersOnlyChangeAURL(t *testing.T) {
 
 func TestAGroupIsOverWithItsLastProblem(t *testing.T) {
 	scada, dispatcher := withSource(t, nil)
-	id := scada.event(`{"key": "a", "group": "hall", "summary": "Pump A", "severity": "warning"}`, reception.Raised)
-	scada.event(`{"key": "b", "group": "hall", "summary": "Pump B", "severity": "critical"}`, reception.Joined)
+	id := scada.event(`{"key": "a", "group": "hall", "summary": "Pump A", "place": "North", "severity": "warning"}`, reception.Raised)
+	scada.event(`{"key": "b", "group": "hall", "summary": "Pump B", "place": "South", "severity": "critical"}`, reception.Joined)
 	scada.event(`{"key": "c", "group": "hall", "summary": "Pump C"}`, reception.Joined)
-	dispatcher.call("GET /v1/escalations/"+id, "", 200, `"summary":"Pump A (and 2 more)"`, `Also: Pump B.\nAlso: Pump C.`, `"priority":1`)
+	dispatcher.call("GET /v1/escalations/"+id, "", 200, `"summary":"Pump B. Also: Pump A. North. Also: Pump C."`, `"place":"South"`, `"priority":1`)
 	for _, key := range []string{"b", "a", "c"} {
 		testrig.Equal(t, "the state", dispatcher.stateOf(id), escalation.Calling)
 		scada.event(`{"action": "resolve", "key": "`+key+`"}`, reception.Resolved)
@@ -107,6 +107,22 @@ func TestAGroupIsOverWithItsLastProblem(t *testing.T) {
 	id = scada.event(`{"key": "a", "summary": "Pump A"}`, reception.Raised)
 	dispatcher.call("POST /v1/escalations/"+id+"/cancel", "", 200)
 	scada.event(`{"key": "a", "summary": "Pump A"}`, reception.Raised)
+}
+
+func TestWhatIsNewIsToldOrRaisedAgain(t *testing.T) {
+	scada, dispatcher := withSource(t, nil)
+	id := scada.event(`{"key": "a", "group": "hall", "summary": "Pump at 61 degrees"}`, reception.Raised)
+	dispatcher.call("POST /v1/escalations/"+id+"/accept", `{"person": "amara"}`, 200)
+	scada.event(`{"key": "a", "group": "hall", "summary": "Pump at 63.5 degrees"}`, reception.Joined)
+	dispatcher.call("GET /v1/escalations/"+id, "", 200, `"summary":"Pump at 61 degrees"`)
+	scada.event(`{"key": "a", "group": "hall", "summary": "Pump on fire"}`, reception.Joined)
+	dispatcher.call("GET /v1/escalations/"+id, "", 200, `"summary":"Pump on fire. Before: Pump at 61 degrees."`)
+
+	// A holder who cannot be told swallows nothing, and a search that is under way takes all that follows.
+	long := strings.Repeat("and more ", 55)
+	next := scada.event(`{"key": "b", "group": "hall", "summary": "Gas `+long+`"}`, reception.Raised)
+	scada.event(`{"key": "c", "group": "hall", "summary": "Water is rising"}`, reception.Joined)
+	dispatcher.call("GET /v1/escalations/"+next, "", 200, "There is more on its page")
 }
 
 func TestAnEventThatMatchesNothingIsRefusedOnTheRecord(t *testing.T) {

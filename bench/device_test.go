@@ -47,7 +47,6 @@ func (a *arrivals) restart(b *testing.B, site *rig.Site, crowd *simdevice.Crowd)
 	site.Start()
 	ready := time.Now()
 	testrig.Eventually(b, "all are back", func() bool { return crowd.Tally().Connected == crowd.Count })
-	b.Log("the last failure:", crowd.Failure())
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	back, busiest := a.times[before:], 0

@@ -76,7 +76,7 @@ func BenchmarkDecision(b *testing.B) {
 	decisions := map[string]func() (contract.Decision, error){
 		policy.DirectoryPoint: func() (contract.Decision, error) { return second(h.Directory(ctx, enquiry)) },
 		policy.IntakePoint: func() (contract.Decision, error) {
-			return h.Intake(ctx, report, func(*policy.IntakeResult) error { return nil })
+			return h.Intake(ctx, report, false, func(*policy.IntakeResult) error { return nil })
 		},
 		policy.DevicePoint: func() (contract.Decision, error) {
 			return h.Device(ctx, event, func(*policy.DeviceResult) error { return nil })

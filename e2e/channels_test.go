@@ -52,7 +52,7 @@ func TestTheRealAlertmanagerFiresAndResolves(t *testing.T) {
 	testrig.Contains(t, inbox.Expect("amara").Summary, "Pressure is low")
 	id := emergencies(site)[0].ID
 	tell("south", time.Hour)
-	site.Until(id, "the second alert joins", func(e api.Escalation) bool { return strings.Contains(e.Details, "south") })
+	site.Until(id, "the second alert joins", func(e api.Escalation) bool { return strings.Contains(e.Summary, "south") })
 	tell("north", -time.Second)
 	testrig.Eventually(t, "the first is over", func() bool { return strings.Contains(site.Story(id), "one problem is over") })
 	site.Await(id, escalation.Calling)
@@ -140,7 +140,7 @@ func TestMailInAndOut(t *testing.T) {
 
 	testrig.Must(t, send("bms@plant.example.org", "vault@tocsin.example.org"))
 	letter = relay.Next(t)
-	if testrig.Contains(t, letter.Text, "A confidential emergency"); strings.Contains(letter.Subject+letter.Text, "Boiler") || strings.Contains(letter.Text, "Flame") {
+	if testrig.Contains(t, letter.Text, "A confidential emergency"); strings.Contains(letter.Subject+letter.Text, "Boiler") || strings.Contains(letter.Text, "Flame") || strings.Contains(letter.Text, "http") {
 		t.Errorf("the mail gives it away:\n%s", letter.Text)
 	}
 }

@@ -148,6 +148,13 @@ func (in *Incoming) Ask(ctx context.Context, text string, fallback speech.Prompt
 	return keys
 }
 
+// DropKeys forgets those that were typed ahead.
+func (in *Incoming) DropKeys() {
+	for len(in.leg.keys) > 0 {
+		<-in.leg.keys
+	}
+}
+
 // finish ends the call in whatever state the answer function left it.
 func (in *Incoming) finish() {
 	l := in.leg

@@ -13,12 +13,12 @@ import (
 func TestReplies(t *testing.T) {
 	for text, want := range map[string]intake.Reply{
 		"YES 48213": {Accept: true, Code: "48213"}, " yes48213.\n": {Accept: true, Code: "48213"}, "48213 no": {Code: "48213"}, "N": {}, "Decline": {},
-		"Yes, 48213, 15 min": {Accept: true, Code: "48213", Arrival: 15 * time.Minute}, "ok ETA 5": {Accept: true, Arrival: 5 * time.Minute},
+		"Yes, 48213, 15 min": {Accept: true, Code: "48213", Arrival: 15 * time.Minute}, "yes ETA 5": {Accept: true, Arrival: 5 * time.Minute},
 	} {
 		got, ok := intake.ParseReply(text)
 		testrig.Equal(t, text, []any{got, ok}, []any{want, true})
 	}
-	for _, text := range []string{"", "no problem, on my way", "yes but not before noon", "YES 4821", "YES 482131", "48213 yes 11111", "Reply YES 48213 or NO 48213"} {
+	for _, text := range []string{"", "OK", "no problem, on my way", "yes but not before noon", "YES 4821", "YES 482131", "48213 yes 11111", "Reply YES 48213 or NO 48213"} {
 		if r, ok := intake.ParseReply(text); ok {
 			t.Errorf("%q was read as %+v", text, r)
 		}

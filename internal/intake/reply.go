@@ -23,7 +23,7 @@ var replyForm = regexp.MustCompile(`^(?:(\d{5}) )?(yes|y|ok|accept|no|n|decline)
 func ParseReply(text string) (r Reply, ok bool) {
 	fields := strings.FieldsFunc(strings.ToLower(text), func(c rune) bool { return strings.ContainsRune(" \u00a0\t\r\n.,!:#\"", c) })
 	m := replyForm.FindStringSubmatch(strings.Join(fields, " "))
-	if m == nil || m[1] != "" && m[3] != "" {
+	if m == nil || m[1] != "" && m[3] != "" || m[2] == "ok" && m[1]+m[3] == "" { // people say OK to anything
 		return r, false
 	}
 	minutes, _ := strconv.Atoi(m[4]) // 0 if there are none

@@ -47,7 +47,6 @@ type Group struct {
 	// Last is when one last came, and Noted when repeats were last put on the emergency's record.
 	Last  time.Time `json:"last"`
 	Noted time.Time `json:"noted"`
-	// Others counts the problems after the first, and Repeats the events that said nothing new.
-	Others  int `json:"others,omitempty"`
+	// Repeats counts the events that said nothing new.
 	Repeats int `json:"repeats,omitempty"`
 }

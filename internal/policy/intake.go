@@ -83,6 +83,6 @@ func (r *IntakeResult) gist() gist {
 }
 
 // Intake asks what is to be done with an event, and hands the answer to use, which may refuse it.
-func (h *Host) Intake(ctx context.Context, facts IntakeInput, use func(*IntakeResult) error) (contract.Decision, error) {
-	return decide(ctx, h, IntakePoint, facts, false, use)
+func (h *Host) Intake(ctx context.Context, facts IntakeInput, shippedOnly bool, use func(*IntakeResult) error) (contract.Decision, error) {
+	return decide(ctx, h, IntakePoint, facts, shippedOnly, use)
 }

@@ -50,7 +50,12 @@ func (d *Desk) Call(ctx context.Context, call *sip.Incoming) {
 }
 
 // caller is who is proven to be calling: a user by their password, or else a number by its trunk.
-func caller(call *sip.Incoming) string { return cmp.Or(call.User, call.From) }
+func caller(call *sip.Incoming) string {
+	if slices.Contains([]string{"anonymous", "unknown", "restricted", "private", "unavailable"}, strings.ToLower(call.From)) {
+		return call.User
+	}
+	return cmp.Or(call.User, call.From)
+}
 
 func (d *Desk) findHelp(ctx context.Context, dir *org.Directory, call *sip.Incoming) error {
 	// Somebody who dials again joins their own emergency. Two on the line under one number are two people.
@@ -116,12 +121,12 @@ func connect(ctx context.Context, dir *org.Directory, call *sip.Incoming, e *esc
 	return false
 }
 
-// whileCalling returns an escalation once its search has ended, or nil if ctx does first.
+// whileCalling returns an escalation once somebody has it or its search has ended, or nil if ctx does first.
 func (d *Desk) whileCalling(ctx context.Context, id string) *escalation.Escalation {
 	changed, unwatch := d.store.Watch(id)
 	defer unwatch()
 	for {
-		if e, err := d.store.Escalation(ctx, id); err == nil && e.State != escalation.Calling {
+		if e, err := d.store.Escalation(ctx, id); err == nil && (e.State != escalation.Calling || len(e.Holders()) > 0) {
 			return e
 		}
 		select {
@@ -139,19 +144,24 @@ func (d *Desk) takeAnswer(ctx context.Context, dir *org.Directory, call *sip.Inc
 	if person == "" {
 		return nil
 	}
-	asked, err := d.questions(ctx, dir, matter.Party(person), func(*matter.Attempt) bool { return true })
+	asked, err := d.questions(ctx, dir, matter.Party(person), (*matter.Attempt).Asks)
 	if err != nil {
 		return err
 	}
+	responder, _ := dir.Person(person)
 	var open []question
 	for _, q := range asked {
-		if q.open && !slices.ContainsFunc(open, q.same) {
+		if q.open && responder.ClearedFor(q.message.Sensitivity) && !slices.ContainsFunc(open, q.same) {
 			open = append(open, q)
 		}
 	}
 	urgency := func(q question) int { return cmp.Or(q.message.Priority, 6) }
 	slices.SortStableFunc(open, func(a, b question) int { return urgency(a) - urgency(b) })
-	for _, q := range open {
+	for i, q := range open {
+		if i > 0 { // a key that was meant for the last must not answer this one
+			call.Say(ctx, "There is another request.", speech.FromDispatch)
+			call.DropKeys()
+		}
 		if accepted, err := d.put(ctx, call, q, proven); accepted || err != nil {
 			return err
 		}

@@ -18,7 +18,7 @@ import (
 // answerable is how far back an answer is matched with a question.
 const answerable = 7 * 24 * time.Hour
 
-// question is an attempt that asked somebody for a yes or a no.
+// question is an attempt that somebody may answer, whether or not it asked them to.
 type question struct {
 	*matter.Attempt
 	message page.Message
@@ -31,14 +31,14 @@ func (q question) same(other question) bool {
 	return q.Subject == other.Subject && q.Seat == other.Seat && q.Party == other.Party && q.Topic == other.Topic
 }
 
-// questions returns what a party has been asked by the attempts that are wanted, newest first.
+// questions returns what a party has been sent by the attempts that are wanted, newest first.
 func (d *Desk) questions(ctx context.Context, dir *org.Directory, p matter.Party, wanted func(*matter.Attempt) bool) (all []question, _ error) {
 	attempts, err := d.store.AttemptsOn(ctx, p, time.Now().Add(-answerable))
 	if err != nil {
 		return nil, err
 	}
 	for _, a := range attempts {
-		if !a.Asks() || !wanted(a) {
+		if !wanted(a) {
 			continue
 		}
 		m, err := d.store.Matter(ctx, a.Attempt)
@@ -49,7 +49,7 @@ func (d *Desk) questions(ctx context.Context, dir *org.Directory, p matter.Party
 			return nil, err
 		}
 		_, withdrawn := m.Withdrawn(a.Attempt, dir)
-		all = append(all, question{a, m.Message(a.Attempt, dir), !withdrawn})
+		all = append(all, question{a, m.Message(a.Attempt, dir), a.Asks() && !withdrawn})
 	}
 	return all, nil
 }

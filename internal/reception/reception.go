@@ -82,11 +82,12 @@ func (d *Desk) process(ctx context.Context, source org.Source, events []intake.E
 		return nil, err
 	}
 	_, maintained := before.Maintenance.Open(time.Now())
-	judged := make([]judgement, len(events))
+	judged, failed := make([]judgement, len(events)), false
 	for i, e := range events {
-		if judged[i], err = d.judge(ctx, dir, source, e, maintained); err != nil {
+		if judged[i], err = d.judge(ctx, dir, source, e, maintained, failed); err != nil {
 			return nil, err
 		}
+		failed = failed || judged[i].decision.Failure != "" // one that times out on each would use up the sender's patience
 	}
 	var outcomes []Outcome
 	if err := d.writes.Do(ctx, func(ctx context.Context, tx *store.Tx) error {
@@ -108,7 +109,7 @@ type judgement struct {
 	maintained bool
 }
 
-func (d *Desk) judge(ctx context.Context, dir *org.Directory, source org.Source, e intake.Event, maintained bool) (j judgement, err error) {
+func (d *Desk) judge(ctx context.Context, dir *org.Directory, source org.Source, e intake.Event, maintained, shippedOnly bool) (j judgement, err error) {
 	if j.event, j.maintained = e, maintained; e.Action != intake.Trigger {
 		return j, nil
 	}
@@ -121,7 +122,7 @@ func (d *Desk) judge(ctx context.Context, dir *org.Directory, source org.Source,
 			in.Number = &policy.NumberFacts{ID: n.ID, Target: n.Target, Summary: n.Summary, Place: n.Place}
 		}
 	}
-	j.decision, err = d.planner.Policies.Intake(ctx, in, func(r *policy.IntakeResult) error {
+	j.decision, err = d.planner.Policies.Intake(ctx, in, shippedOnly, func(r *policy.IntakeResult) error {
 		if j.IntakeResult = *r; r.Action != policy.RaiseEvent {
 			return nil
 		}

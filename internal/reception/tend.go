@@ -35,12 +35,14 @@ func (d *Desk) Tend(ctx context.Context) error {
 
 func (d *Desk) tend(ctx context.Context, source org.Source) error {
 	s, err := d.store.Source(ctx, source.ID)
+	held, errHeld := d.store.HeldBack(ctx, source.ID, releasedAtOnce)
 	every, _ := time.ParseDuration(source.Heartbeat) // 0 if it has none
+	_, maintained := s.Maintenance.Open(time.Now())
 	switch now := time.Now(); {
-	case err != nil:
-		return err
-	case s.Maintenance.Lapse(now):
-		return d.resume(ctx, source)
+	case err != nil || errHeld != nil:
+		return cmp.Or(err, errHeld)
+	case s.Maintenance.Lapse(now) || !maintained && len(held) > 0:
+		return d.resume(ctx, source, held)
 	case s.Watched.IsZero() == (every > 0):
 		return d.store.Write(ctx, func(tx *store.Tx) error {
 			return tx.ChangeSource(ctx, source.ID, func(s *intake.Standing) error {
@@ -87,14 +89,10 @@ func (t *turn) hearAgain(ctx context.Context) error {
 	return cmp.Or(err, t.tx.ClearAlarm(ctx, alarm.Clearance{Key: silenceAlarm(t.source), Reason: reason}))
 }
 
-// resume asks again about the problems that outlasted maintenance. The window is forgotten only once there are no more.
-func (d *Desk) resume(ctx context.Context, source org.Source) error {
-	events, err := d.store.HeldBack(ctx, source.ID, releasedAtOnce)
-	if err != nil {
-		return err
-	}
-	_, err = d.process(ctx, source, events, func(ctx context.Context, t *turn) ([]Outcome, error) {
-		if s := t.standing; len(events) == 0 && s.Maintenance.Lapse(t.tx.Now()) {
+// resume asks again about some of the problems that outlasted maintenance.
+func (d *Desk) resume(ctx context.Context, source org.Source, events []intake.Event) error {
+	_, err := d.process(ctx, source, events, func(ctx context.Context, t *turn) ([]Outcome, error) {
+		if s := t.standing; s.Maintenance.Lapse(t.tx.Now()) {
 			s.Watched = time.Time{}
 			t.note(source.Ref().String(), "source.resumed", evidence{}, "Maintenance is over")
 		}

@@ -107,7 +107,7 @@ func partiesAt(dir *org.Directory, number string) (all []matter.Party) {
 	return all
 }
 
-// texted returns the questions that went to a number as text messages.
+// texted returns what went to a number as text messages.
 func (d *Desk) texted(ctx context.Context, dir *org.Directory, parties []matter.Party, number string) (all []question, _ error) {
 	for _, p := range parties {
 		asked, err := d.questions(ctx, dir, p, func(a *matter.Attempt) bool { return page.Scheme(a.Contact) == "sms" && org.Reaches(a.Contact, number) })
@@ -136,17 +136,17 @@ func (d *Desk) reply(ctx context.Context, dir *org.Directory, parties []matter.P
 	}
 	var meant []question
 	for _, q := range asked {
-		fits := r.Code == page.ReplyCode(q.message.ID) || r.Code == "" && (q.open || time.Since(q.StartedAt) < confusable)
+		fits := q.Asks() && r.Code == page.ReplyCode(q.message.ID) || r.Code == "" && (q.open || time.Since(q.StartedAt) < confusable)
 		if fits && !slices.ContainsFunc(meant, q.same) {
 			meant = append(meant, q)
 		}
 	}
 	switch {
-	case len(meant) == 1:
+	case len(meant) == 1 && meant[0].Asks() && (r.Code != "" || time.Since(meant[0].StartedAt) < confusable):
 		reply, err := d.answer(ctx, meant[0], r, meant[0].Tells, "by text message")
 		return page.ReplyCode(meant[0].message.ID) + ": " + reply.Text, err
-	case len(meant) > 1 && r.Code == "":
-		return "You were asked more than one thing, so that does not count. Reply again with the code, like YES 12345.", nil
+	case len(meant) > 0 && r.Code == "":
+		return "That could mean more than one thing, so it does not count. Reply again with the code, like YES 12345.", nil
 	case len(meant) > 1:
 		return "Two requests have that code, so that does not count. Answer in the app, or contact dispatch.", nil
 	case r.Accept:

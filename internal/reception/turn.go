@@ -6,9 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/alarm"
@@ -23,16 +21,8 @@ import (
 	"github.com/tocsin/tocsin/internal/words"
 )
 
-const (
-	// noteEvery is how often the same thing is put on record.
-	noteEvery = time.Minute
-	// retryAfter is how long an emergency that nobody took absorbs its repeats, before they ring its ladder again.
-	retryAfter = 5 * time.Minute
-	// maxTold bounds the corrections that one emergency's people get as other problems join it.
-	maxTold = 20
-	// maxDetails leaves a correction within an escalation's limit.
-	maxDetails = 14_000
-)
+// noteEvery is how often the same thing is put on record.
+const noteEvery = time.Minute
 
 // turn is one transaction's work on one source's events.
 type turn struct {
@@ -120,13 +110,16 @@ func (t *turn) raise(ctx context.Context, j judgement) (Outcome, error) {
 	id := ident.Derive("grp", t.source.ID, cmp.Or(j.Group, j.event.Key), j.Role, j.Team, proposed.Sensitivity, strconv.FormatBool(j.Drill))
 	g, errGroup := t.tx.EventGroup(ctx, id)
 	partOf, errProblem := t.tx.ProblemEscalations(ctx, problem)
-	open, err := t.escalation(ctx, g.Escalation)
+	open, err := t.tx.Escalation(ctx, g.Escalation)
+	if fault.KindOf(err) == fault.NotFound { // the group is new
+		open, err = &escalation.Escalation{State: escalation.Resolved}, nil
+	}
 	if err = cmp.Or(errGroup, errProblem, err); err != nil {
 		return Outcome{}, err
 	}
-	o, known := Outcome{Result: Joined, Reason: j.Reason}, slices.Contains(partOf, g.Escalation)
-	if joins(open, j, known, now.Sub(g.Last), now) {
-		err = t.join(ctx, j, &g, open, proposed.Emergency, known)
+	o := Outcome{Result: Joined, Reason: j.Reason}
+	if m := merge(open, proposed.Emergency, slices.Contains(partOf, g.Escalation)); m.joins(j, now.Sub(g.Last), now) {
+		err = t.join(ctx, j, &g, m)
 	} else {
 		o.Result, g = Raised, intake.Group{Escalation: proposed.ID, Noted: now}
 		t.note(proposed.ID, "escalation.triggered", evidence{&j.event, &j.decision}, "%s", words.Sentences(t.reporter(j.event)+": "+j.event.Summary, words.Capital(j.Reason)))
@@ -143,59 +136,6 @@ func (t *turn) reporter(e intake.Event) string {
 		return fmt.Sprintf("%s dialled %s", cmp.Or(e.From, "An unknown caller"), e.To)
 	}
 	return t.source.Title() + " reports"
-}
-
-// escalation returns nil for one that is no longer on record.
-func (t *turn) escalation(ctx context.Context, id string) (*escalation.Escalation, error) {
-	e, err := t.tx.Escalation(ctx, id)
-	if fault.KindOf(err) == fault.NotFound {
-		return nil, nil //nolint:nilnil // there is none
-	}
-	return e, err
-}
-
-// joins reports whether an event is part of its group's emergency. One that nobody took, or that
-// somebody forgot to resolve, must not swallow a new problem.
-func joins(e *escalation.Escalation, j judgement, known bool, sinceLast time.Duration, now time.Time) bool {
-	switch {
-	case e == nil || j.Join == 0 || e.State.Closed():
-		return false
-	case e.State == escalation.Accepted:
-		return known && j.event.Lasting || sinceLast < j.Join
-	case e.State == escalation.Exhausted:
-		return known && j.event.Channel != intake.Call && now.Sub(e.RaisedAt) < retryAfter
-	}
-	return true
-}
-
-// join adds an event to an emergency, whose people are told if it is another problem or a more urgent one.
-func (t *turn) join(ctx context.Context, j judgement, g *intake.Group, e *escalation.Escalation, news escalation.Emergency, known bool) error {
-	to, now := e.Emergency, t.tx.Now()
-	to.Priority = min(to.Priority, news.Priority)
-	if known {
-		if g.Repeats++; g.Repeats == 1 || now.Sub(g.Noted) >= noteEvery {
-			g.Noted = now
-			t.note(e.ID, "escalation.signalled", evidence{Event: &j.event}, "%s again, which makes %s: %s", t.reporter(j.event), words.Count(g.Repeats, "repeat"), j.event.Summary)
-		}
-	} else {
-		t.note(e.ID, "escalation.signalled", evidence{Event: &j.event}, "%s another problem: %s", t.reporter(j.event), words.Sentences(news.Summary, news.Place))
-		if g.Others++; g.Others <= maxTold && utf8.RuneCountInString(to.Details) < maxDetails {
-			to.Summary = fmt.Sprintf("%.1000s%s", strings.TrimSuffix(to.Summary, others(g.Others-1)), others(g.Others))
-			to.Details = strings.TrimSpace(to.Details + "\nAlso: " + words.Sentences(news.Summary, news.Place))
-		}
-	}
-	if to.Priority == e.Priority && to.Summary == e.Summary {
-		return nil
-	}
-	_, err := t.tx.Change(ctx, e.ID, t.actor(), func(c *escalation.Change) error { return c.Correct(to) })
-	return err
-}
-
-func others(n int) string {
-	if n == maxTold {
-		return " (and many more)"
-	}
-	return fmt.Sprintf(" (and %d more)", n)
 }
 
 const unknownProblem = "no emergency is open for this key"
