@@ -124,7 +124,7 @@ func TestBadRequestsPageNobody(t *testing.T) {
 	dispatcher := d.as("dispatcher")
 	for body, want := range map[string]string{
 		`{"role": "nurce", "summary": "x"}`:                                  "did you mean nurse?",
-		`{"summary": "x"}`:                                                   "who is needed",
+		`{"summary": "x"}`:                                                   "which role",
 		`{"role": "gas"}`:                                                    "summary",
 		`{"role": "gas", "summary": " \n"}`:                                  "what has happened",
 		`{"role": "gas", "summary": "x", "colour": "red"}`:                   "colour",

@@ -109,6 +109,9 @@ func (s *Service) Raise(ctx context.Context, caller token.Token, key string, req
 	if e = p.Escalation; err == nil && repeated {
 		e, err = s.Store.Escalation(ctx, id)
 	}
+	if err == nil && !org.Clears(p.Sensitivity, e.Sensitivity) { // it has been marked higher since
+		_, err = s.authorise(ctx, caller, policy.ReadEscalation, escalationResource(dir, e))
+	}
 	return e, repeated, err
 }
 
