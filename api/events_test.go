@@ -127,7 +127,7 @@ func TestWhatIsNewIsToldOrRaisedAgain(t *testing.T) {
 
 func TestAnEventThatMatchesNothingIsRefusedOnTheRecord(t *testing.T) {
 	scada, dispatcher := withSource(t, func(doc *org.Document, s *org.Source) {
-		doc.Settings.FallbackRole, s.Role, s.Routes = "", "", []org.Route{{Match: map[string]string{"site": "7"}, Target: org.Target{Role: "gas"}}}
+		doc.FallbackRole, s.Role, s.Routes = "", "", []org.Route{{Match: map[string]string{"site": "7"}, Target: org.Target{Role: "gas"}}}
 	})
 	scada.event(`{"summary": "Pump", "labels": {"site": 7}}`, reception.Raised)
 	scada.event(`{"summary": "Valve", "role": "gas"}`, reception.Raised)

@@ -137,7 +137,6 @@ var roleEditor = editor[org.Role]{
 			duration("offer_time", "Wait for each stand-in", &r.OfferTime).example("10m"),
 			v.contacts(&r.Contacts).hint("The role’s own, such as a desk phone. They ring with the first handler."),
 			complaint, defaulted("clearance", "Clearance of whoever answers these contacts", &r.Clearance, sensitivities),
-			text("drill", "Drill every contact at", &r.Drill).example("first mon 10:00").half(),
 			rows("hours", "Responds only during", &r.Hours).group("In the directory").example("mon-fri 07:00-22:00").hint("Leave it empty for any hour."),
 			duration("delay", "Expected delay", &r.Delay).example("10m"), check("outside", "It is an outside organisation", &r.Outside),
 			zone(&r.Timezone, v.names.Zone("").String()).group("Roster"), hours("max_hours", "Most hours in any 24", &r.MaxHours).example("12"),

@@ -45,7 +45,9 @@ func TestDemo(t *testing.T) {
 func TestDemoKeepsServing(t *testing.T) {
 	t.Parallel()
 	demo := testrig.Start(t, rig.Command(t, "demo", "--listen", "127.0.0.1:0"))
-	testrig.Eventually(t, "it says what to try", func() bool { return containsAny(demo.Output(), "Ctrl-C") })
+	for _, scene := range []string{"The gas spreads", "Somebody presses the button", "Ctrl-C"} { // together they are spoken for over a minute
+		testrig.Eventually(t, "it says "+scene, func() bool { return containsAny(demo.Output(), scene) })
+	}
 	settings := strings.Fields(regexp.MustCompile(`export (.*)`).FindStringSubmatch(demo.Output())[1])
 	suggestions := regexp.MustCompile(`(?m)^  \S*tocsin (.*)$`).FindAllStringSubmatch(demo.Output(), -1)
 	testrig.Equal(t, "suggestions", len(suggestions), 8)

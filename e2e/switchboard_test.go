@@ -100,10 +100,10 @@ func TestTheLadderGoesOnWithoutItsCaller(t *testing.T) {
 func TestACallerIsConnectedToSomebodyWhoAcceptsElsewhere(t *testing.T) {
 	t.Parallel()
 	inbox, phone := rig.NewInbox(t), rig.Phone(t, simphone.Manner{PickUp: true, Keys: "1"})
-	site := rig.Serve(t, rig.Ladder("1h", rig.Contacts{"amara": {inbox.URL("amara"), phone.URI("amara")}}, "amara"), "--sip-users", sipUsers)
+	site := rig.Serve(t, rig.Ladder("1h", rig.Contacts{"amara": {inbox.URL("amara")}, "bo": {phone.URI("bo")}}, "amara"), "--sip-users", sipUsers)
 	call := dial(t, site, "ward4", "gas")
-	rig.Follow(t, inbox.Expect("amara").AcceptURL, 200)
-	hearEachOther(t, call.Handset, testrig.Receive(t, "amara's call", phone.Calls).Handset)
+	site.Run(0, "escalations", "accept", inbox.Expect("amara").SubjectID, "--person", "bo")
+	hearEachOther(t, call.Handset, testrig.Receive(t, "bo's call", phone.Calls).Handset)
 }
 
 func TestPhoningInTakesAPIN(t *testing.T) {

@@ -64,7 +64,7 @@ func TestATaskOutlivesItsServerAndItsResponder(t *testing.T) {
 		site.Run(0, "tasks", step, id)
 	}
 	testrig.Equal(t, "done by", site.AwaitTask(id, task.Done).Responder, "amara")
-	testrig.Contains(t, site.Run(0, "tasks", "show", id).Stdout, "Bo has dropped out", "Amara has finished")
+	testrig.Contains(t, site.Run(0, "tasks", "show", id).Stdout, "bo has dropped out", "amara has finished")
 	testrig.Contains(t, site.Story(id), `"policy":"task"`)
 	site.Run(0, "audit", "verify", "--data", site.Data)
 }
@@ -129,6 +129,7 @@ func TestATaskIsWorkedInThePhoneApp(t *testing.T) {
 	phone.Until(`!document.body.classList.contains("settling")`)
 	phone.Click("button", "On my way")
 	phone.Expect("main", "You are on the way")
+	phone.Until(`!document.body.classList.contains("settling")`)
 	phone.Click("button", "Start")
 	site.AwaitTask(id, task.InProgress)
 }

@@ -30,8 +30,9 @@ function moved({ coords: { latitude: lat, longitude: lon, accuracy, heading, spe
   if (speed === null && anchor) { // the phone gives no course of its own
     const [east, north] = [(lon - anchor.lon) * Math.cos(lat * Math.PI / 180), lat - anchor.lat].map((degrees) => degrees * 111_195);
     const [metres, seconds] = [Math.hypot(east, north), (next.at - anchor.at) / 1000];
-    if (metres >= Math.max(leastMove, accuracy)) Object.assign(next, { heading: Math.atan2(east, north) * 180 / Math.PI, speed: Math.min(metres / seconds, 70) });
-    else if (seconds < 30) Object.assign(next, { heading: anchor.heading, speed: anchor.speed });
+    if (metres >= Math.max(leastMove, accuracy)) {
+      Object.assign(next, { heading: Math.atan2(east, north) * 180 / Math.PI, speed: Math.min(metres / seconds, 70) });
+    } else if (seconds < 30) Object.assign(next, { heading: anchor.heading, speed: anchor.speed });
     if (metres >= Math.max(leastMove, accuracy) || seconds >= 30) anchor = next;
   }
   anchor ??= next;
@@ -55,7 +56,8 @@ async function read(source) {
  */
 function card(id, alert) {
   const article = /** @type {HTMLElement} */ (one("article", HTMLElement, one("#broadcast", HTMLTemplateElement).content).cloneNode(true));
-  const put = (/** @type {string} */ part, /** @type {string} */ text) => Object.assign(one(`[data-part=${part}]`, HTMLElement, article), { textContent: text, hidden: !text });
+  const put = (/** @type {string} */ part, /** @type {string} */ text) =>
+    Object.assign(one(`[data-part=${part}]`, HTMLElement, article), { textContent: text, hidden: !text });
   const button = one("button", HTMLButtonElement, article);
   [article.id, button.value] = ["received-" + id, id];
   if (typeof alert === "string") {
@@ -69,7 +71,7 @@ function card(id, alert) {
   put("heading", headings[verdict === "elsewhere" && sounding ? concerning.get(id) ?? verdict : verdict]);
   put("drill", words.drill);
   for (const part of /** @type {const} */ (["headline", "instruction", "description", "place"])) put(part, words[part]).lang = words.language;
-  if (verdict === "elsewhere" && !sounding) for (const part of ["instruction", "description"]) put(part, "");
+  if (verdict === "elsewhere" && !sounding) { for (const part of ["instruction", "description"]) put(part, ""); }
   article.dataset.verdict = verdict;
   article.classList.toggle("emergency", sounding);
   article.toggleAttribute("data-sounding", sounding);

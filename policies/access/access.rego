@@ -25,18 +25,18 @@ departments := concat(", ", input.actor.departments)
 # What each access role may do to anything
 
 rights := {
-	"dispatcher": ((timeout_rights | alert_rights) | task_rights) | {
+	"dispatcher": (((timeout_rights | alert_rights) | task_rights) | {
 		"codepage.read", "escalation.raise", "escalation.preview", "escalation.list", "escalation.read",
 		"escalation.accept", "escalation.correct", "escalation.resolve", "escalation.cancel",
 		"escalation.check_in", "escalation.hand_back", "escalation.hand_over", "escalation.decline",
 		"escalation.note", "escalation.log_call", "roster.read", "contact.read", "contact.test",
 		"position.read", "health.read", "alarm.dismiss", "device.list", "device.read", "device.command", "device.maintain",
 		"overtime.read", "source.maintain", "drill.read", "drill.run",
-	},
-	"scheduler": timeout_rights | {
+	}),
+	"scheduler": (timeout_rights | {
 		"escalation.preview", "roster.read", "organisation.read", "contact.read", "contact.test", "health.read",
 		"policy.settings", "report.read", "overtime.read", "overtime.correct", "drill.read", "drill.run",
-	},
+	}),
 	"author": {
 		"escalation.preview", "roster.read", "health.read",
 		"policy.read", "policy.write", "policy.preview", "policy.approve", "policy.activate", "policy.settings",

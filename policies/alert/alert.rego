@@ -101,17 +101,21 @@ channels contains "cell_broadcast" if {
 }
 
 # A grave alert must be acknowledged, unless its sender says otherwise.
+default acknowledge := false
+
 acknowledge := {"yes": true, "true": true, "no": false, "false": false}[wish("acknowledge")] if {
 	wish("acknowledge")
 } else if {
 	input.alert.severity in {"Extreme", "Severe"}
 	input.alert.urgency in {"Immediate", "Expected"}
-} else := false
+}
+
+default remind_every := "5m"
 
 remind_every := wish("remind_every") if {
 	regex.match(`^([1-9]\d?h)?([1-9]\d{0,2}m)?([1-9]\d{0,2}s)?$`, wish("remind_every"))
 	wish("remind_every") != ""
-} else := "5m"
+}
 
 # The terms used above
 

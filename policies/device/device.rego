@@ -27,11 +27,13 @@ triggered if {
 
 triggered if condition != ""
 
+default condition := ""
+
 condition := "too high" if {
 	input.event.value > input.entry.above
 } else := "too low" if {
 	input.event.value < input.entry.below
-} else := ""
+}
 
 default escalate := null
 
@@ -57,9 +59,9 @@ default alert_radius := 0
 
 alert_radius := radius if "nearby" in input.entry.alert
 
-severity := "Severe" if {
-	priority <= 2
-} else := "Moderate"
+default severity := "Moderate"
+
+severity := "Severe" if priority <= 2
 
 default commands := []
 

@@ -8,6 +8,11 @@ package tocsin.intake
 # METADATA
 # title: What is done with the event
 # entrypoint: true
+default decision := {
+	"action": "refuse",
+	"reason": "no route matches it, its source has no role, and there is no fallback role",
+}
+
 decision := {"action": "heartbeat", "reason": "it is the alert that always fires"} if {
 	input.event.channel == "alertmanager"
 	input.event.labels.alertname in {"Watchdog", "DeadMansSwitch"}
@@ -17,7 +22,7 @@ decision := {"action": "heartbeat", "reason": "it is the alert that always fires
 	route
 } else := {"action": "refuse", "reason": "no role, team or number goes by what was dialled"} if {
 	input.event.channel == "call"
-} else := {"action": "refuse", "reason": "no route matches it, its source has no role, and there is no fallback role"}
+}
 
 call_out := {
 	"action": "raise",
@@ -52,14 +57,18 @@ calls(target) if target.role
 
 calls(target) if target.team
 
+given := [entry.priority | some entry in [first_route, object.get(input, "number", {}), sender]]
+
+default first_route := {}
+
+first_route := matching[0]
+
+sender := object.get(input, "source", {})
+
 default priority := 2
 
-priority := matching[0].priority if {
-	matching[0].priority
-} else := input.number.priority if {
-	input.number.priority
-} else := input.source.priority if {
-	input.source.priority
+priority := given[0] if {
+	count(given) > 0
 } else := 1 if {
 	input.event.channel == "call"
 } else := {"critical": 1, "error": 2, "warning": 3, "info": 5}[input.event.severity]

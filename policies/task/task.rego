@@ -53,7 +53,9 @@ during := "on_duty" if {
 
 # An urgent task starts as soon as it can, and displaces routine ones if it must.
 
-urgent := input.task.priority <= 2
+default urgent := false
+
+urgent if input.task.priority <= 2
 
 default displaces := 0
 
