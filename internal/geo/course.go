@@ -71,15 +71,7 @@ func (p Point) Offset(q Point) (east, north float64) {
 }
 
 // Meets reports whether any of a path is in the circle.
-func (c Circle) Meets(path Path) bool {
-	east, north := path.From.Offset(path.To)
-	x, y := path.From.Offset(c.Center)
-	var along float64
-	if length := east*east + north*north; length > 0 {
-		along = min(max((x*east+y*north)/length, 0), 1)
-	}
-	return c.Contains(Point{path.From.Lat + along*(path.To.Lat-path.From.Lat), path.From.Lon + along*math.Remainder(path.To.Lon-path.From.Lon, 360)})
-}
+func (c Circle) Meets(path Path) bool { return c.Contains(path.Nearest(c.Center)) }
 
 // Meets reports whether any of a path is in the polygon.
 func (g Polygon) Meets(path Path) bool {
