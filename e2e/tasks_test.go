@@ -127,7 +127,7 @@ func TestATaskIsWorkedInThePhoneApp(t *testing.T) {
 	phone.Expect("#later", "Replace the beacon")
 	phone.Inspect("phone-tasks")
 	phone.Until(`!document.body.classList.contains("settling")`)
-	phone.Click("button", "On my way")
+	phone.Press("On my way")
 	phone.Expect("main", "You are on the way")
 	phone.Until(`!document.body.classList.contains("settling")`)
 	phone.Click("button", "Start")
