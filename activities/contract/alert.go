@@ -15,13 +15,13 @@ func (a Alert) WorkflowID() string { return a.Subject + "/dissemination" }
 // Channel is a way that alerts go out. Each is worked, and limited, by itself.
 type Channel string
 
-// Lane is the work that one alert has for one channel.
+// Lane is the work that one alert or hazard has for one channel.
 type Lane struct {
 	Subject string  `json:"subject"`
 	Channel Channel `json:"channel"`
 }
 
-// Outlook is what an alert needs next.
+// Outlook is what an alert or a hazard needs next.
 type Outlook struct {
 	// Due are the channels that have something to send now.
 	Due []Channel `json:"due,omitempty"`

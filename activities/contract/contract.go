@@ -25,6 +25,7 @@ const (
 	DisseminationWorkflow = "Dissemination" // takes an Alert
 	TaskWorkflow          = "Task"          // takes a Climb
 	CommandsWorkflow      = "Commands"      // takes a Commands
+	HazardWorkflow        = "Hazard"        // takes a Hazard
 
 	SettledSignal = "settled" // carries a Settled
 	NewsSignal    = "news"    // carries nothing: the store has it
@@ -48,6 +49,8 @@ const (
 	LapseOffer    = "LapseOffer"    // Climb
 	OrderCommands = "OrderCommands" // StepCommands
 	SendCommand   = "SendCommand"   // Commands → Backlog
+	ReviewHazard  = "ReviewHazard"  // Hazard → Outlook
+	SpreadAdvice  = "SpreadAdvice"  // Lane
 )
 
 // Matter is the kind of thing that people are reached about.

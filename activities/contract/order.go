@@ -22,6 +22,7 @@ type Order struct {
 	Sync     *Sync     `json:"sync,omitempty"`
 	Alert    *Alert    `json:"alert,omitempty"`
 	Commands *Commands `json:"commands,omitempty"`
+	Hazard   *Hazard   `json:"hazard,omitempty"`
 }
 
 // WorkflowID names the workflow that asks for the seat, in every round of one pass.

@@ -160,7 +160,7 @@ func introduction(m page.Message) []speech.Prompt {
 	switch {
 	case m.Drill:
 		return []speech.Prompt{speech.Drill, speech.FromDispatch}
-	case asksForHelp(m), m.Kind == page.Alert && m.Topic != page.Cancel:
+	case asksForHelp(m), m.Kind == page.Alert && m.Topic != page.Cancel, m.Topic == page.Advice:
 		return []speech.Prompt{speech.Urgent}
 	}
 	return []speech.Prompt{speech.FromDispatch}
@@ -194,6 +194,8 @@ var recordedTopics = map[page.Topic]speech.Prompt{
 	page.Released:    speech.Released,
 	page.HandedOver:  speech.HandedOver,
 	page.Test:        speech.Test,
+	page.Advice:      speech.Alert,
+	page.AdviceOver:  speech.Correction,
 }
 
 func recordedMessage(m page.Message) []speech.Prompt {

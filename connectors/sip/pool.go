@@ -33,7 +33,7 @@ const (
 	routine
 )
 
-var emergencyTopics = []page.Topic{page.Information, page.Correction, page.StandDown, page.Filled, page.Released, page.HandedOver}
+var emergencyTopics = []page.Topic{page.Information, page.Correction, page.StandDown, page.Filled, page.Released, page.HandedOver, page.Advice}
 
 func ticketFor(m page.Message) *ticket {
 	const usualPriority = 3

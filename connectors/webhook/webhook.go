@@ -42,25 +42,26 @@ func New(secret string) *Sender {
 }
 
 type body struct {
-	ID         string        `json:"id"`
-	Kind       page.Kind     `json:"kind"`
-	Topic      page.Topic    `json:"topic,omitempty"`
-	SubjectID  string        `json:"subject_id"`
-	Person     string        `json:"person"`
-	Role       string        `json:"role"`
-	Summary    string        `json:"summary"`
-	Text       string        `json:"text"`
-	Details    string        `json:"details,omitempty"`
-	Place      string        `json:"place,omitempty"`
-	Location   *geo.Point    `json:"location,omitempty"`
-	Callback   string        `json:"callback,omitempty"`
-	Priority   int           `json:"priority,omitempty"`
-	Start      time.Time     `json:"start,omitzero"`
-	End        time.Time     `json:"end,omitzero"`
-	Alert      *page.Warning `json:"alert,omitempty"`
-	Drill      bool          `json:"drill"`
-	AcceptURL  string        `json:"accept_url,omitempty"`
-	DeclineURL string        `json:"decline_url,omitempty"`
+	ID         string         `json:"id"`
+	Kind       page.Kind      `json:"kind"`
+	Topic      page.Topic     `json:"topic,omitempty"`
+	SubjectID  string         `json:"subject_id"`
+	Person     string         `json:"person"`
+	Role       string         `json:"role"`
+	Summary    string         `json:"summary"`
+	Text       string         `json:"text"`
+	Details    string         `json:"details,omitempty"`
+	Place      string         `json:"place,omitempty"`
+	Location   *geo.Point     `json:"location,omitempty"`
+	Callback   string         `json:"callback,omitempty"`
+	Priority   int            `json:"priority,omitempty"`
+	Start      time.Time      `json:"start,omitzero"`
+	End        time.Time      `json:"end,omitzero"`
+	Alert      *page.Warning  `json:"alert,omitempty"`
+	Advice     []page.Counsel `json:"advice,omitempty"`
+	Drill      bool           `json:"drill"`
+	AcceptURL  string         `json:"accept_url,omitempty"`
+	DeclineURL string         `json:"decline_url,omitempty"`
 }
 
 // Send implements [page.Sender]. A request once begun runs to its end, even if
@@ -124,7 +125,7 @@ func (s *Sender) request(ctx context.Context, m page.Message) (*http.Request, er
 		ID: m.ID, Kind: m.Kind, Topic: m.Topic, SubjectID: m.Subject, Person: m.Person, Role: m.Role,
 		Summary: m.Summary, Text: m.Text, Details: m.Details, Place: m.Place, Location: m.Location,
 		Callback: m.Callback, Priority: m.Priority, Start: m.Start, End: m.End,
-		Alert: m.Warning, Drill: m.Drill, AcceptURL: m.AcceptURL, DeclineURL: m.DeclineURL,
+		Alert: m.Warning, Advice: m.Advice, Drill: m.Drill, AcceptURL: m.AcceptURL, DeclineURL: m.DeclineURL,
 	})
 	if err != nil {
 		return nil, err

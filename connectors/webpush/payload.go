@@ -43,6 +43,8 @@ var titles = map[page.Topic]string{
 	page.TaskDue:       "Your next task",
 	page.TaskMoved:     "Task moved",
 	page.TaskWithdrawn: "Task withdrawn",
+	page.Advice:        "What to do",
+	page.AdviceOver:    "Advice ended",
 	page.Cancel:        "Alert cancelled",
 }
 

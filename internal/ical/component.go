@@ -1,6 +1,9 @@
 package ical
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // component is what lies between a BEGIN and its END.
 type component struct {
@@ -95,7 +98,11 @@ func (p *parser) line(line contentLine) error {
 		}
 		return p.add(property)
 	case wellFormed:
-		p.previous = name
+		if p.previous = name; slices.Contains(places, name) {
+			if property, err := parseProperty(line.number, name, rest); err == nil && len(p.open) > 1 {
+				return p.add(property)
+			}
+		}
 	case used[p.previous] && len(p.open) > 1:
 		return problem(line.number, "%.40q is not a property; if it continues the %s before it, start it with a space", line.text, p.previous)
 	default:

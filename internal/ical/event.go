@@ -55,7 +55,7 @@ func (s *source) event(c *component) (*vevent, error) {
 
 // digest is the same for events that say the same, whenever they were exported.
 func (e *vevent) digest() string {
-	facts := []string{fmt.Sprint(e.label)}
+	facts := []string{fmt.Sprintf("{%v %v %v}", e.label.Summary, e.label.Categories, e.label.Attendees)}
 	for _, name := range []string{"STATUS", "DTSTART", "DTEND", "DURATION", "RRULE", "RDATE", "EXDATE"} {
 		for _, p := range e.all(name) {
 			facts = append(facts, name, p.flag("TZID"), p.keyword())
@@ -132,7 +132,7 @@ func latest(versions []*vevent) (*vevent, error) {
 }
 
 func readLabel(c *component) Label {
-	label := Label{Summary: c.get("SUMMARY").text()}
+	label := Label{Summary: c.get("SUMMARY").text(), Place: c.get("LOCATION").text(), Point: pointOf(c)}
 	for _, p := range c.all("CATEGORIES") {
 		label.Categories = append(label.Categories, p.list()...)
 	}

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/geo"
 	"github.com/tocsin/tocsin/internal/org"
 )
 
@@ -51,6 +52,9 @@ type Event struct {
 type Label struct {
 	Summary    string
 	Categories []string
+	// Place is where it is, in words, and Point by its coordinates if it gives them.
+	Place string
+	Point *geo.Point
 	// Attendees are the people who are expected, required ones first.
 	Attendees []Attendee
 }

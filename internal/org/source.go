@@ -32,6 +32,16 @@ type Source struct {
 	Sensitivity string  `json:"sensitivity,omitempty"`
 	// Heartbeat is how long it may be quiet.
 	Heartbeat string `json:"heartbeat,omitempty"`
+	// Hazards lets it report hazards, and submit drafts of the advice policy.
+	Hazards bool `json:"hazards,omitempty"`
+	// HazardsURL is where it lists its hazards, if it does not push them, and HazardsEvery is how often that is read.
+	HazardsURL   string `json:"hazards_url,omitempty"`
+	HazardsEvery string `json:"hazards_every,omitempty"`
+}
+
+// HazardFeed returns the list of hazards that it is polled for, under an id that no alert feed can have.
+func (s Source) HazardFeed() AlertFeed {
+	return AlertFeed{ID: "hazards/" + s.ID, Name: s.Title(), URL: s.HazardsURL, Every: s.HazardsEvery}
 }
 
 // Route is for the events that have all of some labels.
@@ -158,8 +168,11 @@ func (c *checker) source(s Source) {
 	for i, r := range s.Routes {
 		c.target(fmt.Sprintf("routes/%d/", i), r.Target)
 	}
+	if c.duration("hazards_every", s.HazardsEvery, MaxWait); s.HazardsURL != "" && !isWebURL(s.HazardsURL) {
+		c.fail("hazards_url", "%q is not a URL like https://roads.example.org/closures.json", page.Redact(s.HazardsURL))
+	}
 	key := c.secrets[s.Ref()]
-	if key == "" && len(s.Senders) == 0 {
+	if key == "" && len(s.Senders) == 0 && s.HazardsURL == "" {
 		c.warn("", "source %s has no key and no senders, so nothing of its can be taken", s.ID)
 	}
 	for _, other := range c.sources {

@@ -89,6 +89,18 @@ const (
 // AboutTask reports whether the topic is one of those.
 func (t Topic) AboutTask() bool { return strings.HasPrefix(string(t), "task_") }
 
+// The topics of a notice about a hazard.
+const (
+	Advice     Topic = "advice"
+	AdviceOver Topic = "advice_over"
+)
+
+// Counsel is one piece of advice.
+type Counsel struct {
+	ID   string `json:"id"`
+	Text string `json:"text"`
+}
+
 // CheckIn is the one topic that asks: whether a holder still has their emergency.
 const CheckIn Topic = "check_in"
 
@@ -124,6 +136,8 @@ type Message struct {
 
 	// Warning is set if the message is an alert.
 	Warning *Warning
+	// Advice is set if it tells somebody what to do about a hazard.
+	Advice []Counsel
 
 	// Brief is all that a text message or a pager carries: what, where and the local time, and then how to answer.
 	Brief string

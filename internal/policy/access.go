@@ -45,7 +45,10 @@ const (
 	AcknowledgeAlert   Action = "alert.acknowledge"
 	AddCodepage        Action = "codepage.add"
 	ReadCodepage       Action = "codepage.read"
-	SubmitTask         Action = "task.submit" // and preview
+	ReportHazard       Action = "hazard.report" // and update and end
+	ReadHazard         Action = "hazard.read"   // and list
+	AskAdvice          Action = "hazard.advise" // and find a route
+	SubmitTask         Action = "task.submit"   // and preview
 	ListTasks          Action = "task.list"
 	ListCapabilities   Action = "task.capabilities"
 	ReadTask           Action = "task.read"
@@ -134,10 +137,10 @@ func (l List[T]) MarshalJSON() ([]byte, error) {
 	return json.Marshal([]T(l))
 }
 
-var vital = []Action{RaiseEscalation, AcceptEscalation, DeclineEscalation, CheckInEscalation, HandBackEscalation, AcknowledgeAlert, WorkTask}
+var vital = []Action{RaiseEscalation, AcceptEscalation, DeclineEscalation, CheckInEscalation, HandBackEscalation, AcknowledgeAlert, WorkTask, ReadHazard, AskAdvice}
 
 // Access decides a call. If the organisation's policy fails, the shipped one
-// decides raising and answering escalations, acknowledging alerts and working tasks, and everything else is refused.
+// decides raising and answering escalations, acknowledging alerts, working tasks and asking about hazards, and everything else is refused.
 func (h *Host) Access(ctx context.Context, facts AccessInput) (Verdict, contract.Decision, error) {
 	in, err := newInput(facts)
 	if err != nil {

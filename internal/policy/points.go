@@ -22,11 +22,12 @@ const (
 	DevicePoint      = "device"
 	DirectoryPoint   = "directory"
 	IntakePoint      = "intake"
+	AdvicePoint      = "advice"
 )
 
 // Points lists the decision points.
 var Points = []string{
-	EscalationPoint, DirectoryPoint, IntakePoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AlertPoint, TaskPoint, DevicePoint, AccessPoint, SessionPoint, ApprovalPoint,
+	EscalationPoint, DirectoryPoint, IntakePoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AlertPoint, AdvicePoint, TaskPoint, DevicePoint, AccessPoint, SessionPoint, ApprovalPoint,
 }
 
 // Purposes says what each decides.
@@ -39,6 +40,7 @@ var Purposes = map[string]string{
 	HoursPoint:       "Whether somebody's hours are allowed",
 	CoveragePoint:    "What a roster is held to, and when its leaders are warned",
 	AlertPoint:       "Who may send and approve an alert, whom it reaches, by which channels, and whether it must be acknowledged",
+	AdvicePoint:      "What somebody near a hazard should do, how they are told, and whether routes keep out of it",
 	TaskPoint:        "How a field task is planned, who may do it, and how long they have to answer",
 	DevicePoint:      "What is done when a device or an alarm panel reports something",
 	AccessPoint:      "Who may do what, in the API and on every page",
@@ -75,6 +77,8 @@ func newOutcome(point string) outcome {
 		return &coverageResult{}
 	case AlertPoint:
 		return &alertResult{}
+	case AdvicePoint:
+		return &AdviceResult{}
 	case TaskPoint:
 		return &TaskResult{}
 	case DevicePoint:

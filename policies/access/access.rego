@@ -31,7 +31,7 @@ rights := {
 		"escalation.check_in", "escalation.hand_back", "escalation.hand_over", "escalation.decline",
 		"escalation.note", "escalation.log_call", "roster.read", "contact.read", "contact.test",
 		"position.read", "health.read", "alarm.dismiss", "device.list", "device.read", "device.command", "device.maintain",
-		"overtime.read", "source.maintain", "drill.read", "drill.run",
+		"overtime.read", "source.maintain", "drill.read", "drill.run", "hazard.report",
 	}),
 	"scheduler": (timeout_rights | {
 		"escalation.preview", "roster.read", "organisation.read", "contact.read", "contact.test", "health.read",
@@ -68,6 +68,9 @@ granted if {
 	some role in input.actor.roles
 	input.action in rights[role]
 }
+
+# Everybody may know where the danger is, and ask what to do about it.
+granted if for_everybody
 
 # A responder sees what they were called about, and answers for themselves alone.
 granted if {
@@ -137,6 +140,8 @@ levels := {"public": 0, "confidential": 1, "secret": 2}
 
 # The terms used above
 
+for_everybody if input.action in {"hazard.read", "hazard.advise"}
+
 own_profile if {
 	input.action in {
 		"profile.read", "profile.edit", "position.read", "position.share", "contact.test", "alert.acknowledge",
@@ -176,6 +181,8 @@ concerns(own) if {
 within_departments if count(input.actor.departments) == 0
 
 within_departments if own_profile
+
+within_departments if for_everybody
 
 within_departments if {
 	input.action in {"task.read", "task.work"}

@@ -136,3 +136,11 @@ test_responder_acknowledges_only_for_themselves if {
 	decide(bo, "alert.acknowledge", {"person": "bo"}).allow
 	not decide(bo, "alert.acknowledge", {"person": "amara"}).allow
 }
+
+test_everybody_may_ask_about_hazards_and_only_dispatch_report_them if {
+	asks := {"actor": {"roles": ["responder"], "departments": ["gas"], "leads": [], "delegated": []}, "resource": {}}
+	access.decision.allow with input as object.union(asks, {"action": "hazard.advise"})
+	not access.decision.allow with input as object.union(asks, {"action": "hazard.report"})
+	reports := {"action": "hazard.report", "actor": {"roles": ["dispatcher"], "departments": []}}
+	access.decision.allow with input as object.union(asks, reports)
+}
