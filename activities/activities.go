@@ -16,6 +16,7 @@ import (
 	"github.com/tocsin/tocsin/internal/fleet"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/matter"
+	"github.com/tocsin/tocsin/internal/navigation"
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/store"
@@ -30,6 +31,7 @@ type Activities struct {
 	Links     link.Issuer
 	Calendars subscription.Calendars
 	Alerts    *dissemination.Disseminator
+	Navigator *navigation.Navigator
 	Fleet     *fleet.Fleet
 	Phones    Phones
 	Throttles Throttles

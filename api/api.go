@@ -63,6 +63,9 @@ func New(s *service.Service, ready func(context.Context) error, log *slog.Logger
 	a.timeoutRoutes()
 	a.alertRoutes()
 	a.codepageRoutes()
+	a.hazardRoutes()
+	a.adviceRoutes()
+	a.hazardSourceRoutes(mux)
 	a.taskRoutes()
 	a.deviceRoutes()
 	a.eventRoutes(mux)
@@ -88,7 +91,10 @@ func schemaName(t reflect.Type, hint string) string {
 	if t == reflect.TypeFor[org.Device]() {
 		return "DeviceEntry"
 	}
-	prefix := map[string]string{"rulebook": "Rulebook", "report": "Report", "policy": "Policy", "capalert": "CAP", "cmas": "CMAS", "device": "Device", "maintenance": "Maintenance"}[path.Base(t.PkgPath())]
+	prefix := map[string]string{
+		"rulebook": "Rulebook", "report": "Report", "policy": "Policy", "capalert": "CAP", "cmas": "CMAS", "device": "Device", "maintenance": "Maintenance",
+		"hazard": "Hazard", "navigation": "Hazard", "roads": "Route",
+	}[path.Base(t.PkgPath())]
 	return prefix + strings.TrimPrefix(huma.DefaultSchemaNamer(t, hint), prefix)
 }
 

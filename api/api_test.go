@@ -19,6 +19,7 @@ import (
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/fleet"
 	"github.com/tocsin/tocsin/internal/link"
+	"github.com/tocsin/tocsin/internal/navigation"
 	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/reception"
@@ -38,6 +39,7 @@ type desk struct {
 	links     link.Issuer
 	alerts    *dissemination.Disseminator
 	reception *reception.Desk
+	navigator *navigation.Navigator
 	notReady  error
 }
 
@@ -52,9 +54,10 @@ func newDesk(t *testing.T) *desk {
 	testrig.Must(t, err)
 	plans := planner.Planner{Store: d.store, Policies: policies, Schemes: []string{"sip", "https"}}
 	d.reception = reception.New(plans, devices, quiet)
+	d.navigator = &navigation.Navigator{Store: d.store, Policies: policies, Log: quiet}
 	d.handler = api.New(&service.Service{
 		Store: d.store, Policies: policies, Planner: plans, Reception: d.reception, Channels: &channels.Board{},
-		Links: d.links, Alerts: d.alerts, Fleet: devices, Custodian: &custody.Custodian{Store: d.store}, Log: quiet,
+		Links: d.links, Alerts: d.alerts, Fleet: devices, Custodian: &custody.Custodian{Store: d.store}, Navigator: d.navigator, Log: quiet,
 	}, func(context.Context) error { return d.notReady }, quiet)
 	return d
 }

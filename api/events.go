@@ -36,12 +36,7 @@ type enqueued struct {
 
 // eventRoutes are outside /v1, because a source's key is no token.
 func (a *server) eventRoutes(mux *http.ServeMux) {
-	add := func(method, path, id, summary string, handle http.HandlerFunc) {
-		a.huma.OpenAPI().AddOperation(&huma.Operation{
-			Method: method, Path: path, OperationID: id, Summary: summary + ", with a source's key", Responses: map[string]*huma.Response{"202": {Description: "It is on disk"}},
-		})
-		mux.HandleFunc(method+" "+path, handle)
-	}
+	add := a.sourceRoute(mux)
 	heartbeat := a.events(func([]byte) ([]intake.Event, error) { return nil, nil })
 	add(http.MethodPost, "/events", "send-event", "Report a problem, or its end", a.events(func(body []byte) ([]intake.Event, error) {
 		e, err := intake.FromJSON(body)
@@ -51,6 +46,15 @@ func (a *server) eventRoutes(mux *http.ServeMux) {
 	add(http.MethodPost, "/events/heartbeat", "send-heartbeat", "Show that a source is alive", heartbeat)
 	add(http.MethodGet, "/events/heartbeat", "get-heartbeat", "Show that a source is alive", heartbeat)
 	add(http.MethodPost, "/v2/enqueue", "send-pagerduty", "Send an event of PagerDuty's Events API v2", a.enqueue)
+}
+
+func (a *server) sourceRoute(mux *http.ServeMux) func(method, path, id, summary string, handle http.HandlerFunc) {
+	return func(method, path, id, summary string, handle http.HandlerFunc) {
+		a.huma.OpenAPI().AddOperation(&huma.Operation{
+			Method: method, Path: path, OperationID: id, Summary: summary + ", with a source's key", Responses: map[string]*huma.Response{"202": {Description: "It is on disk"}},
+		})
+		mux.HandleFunc(method+" "+path, handle)
+	}
 }
 
 // sourceKey takes it in whichever way the sender can give it.

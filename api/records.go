@@ -59,6 +59,8 @@ func (a *server) recordRoutes() {
 		summary: "Read or follow an alert's story", timeout: followFor + requestTimeout}, timeline(a.service.AlertTimeline))
 	register(a, route{method: http.MethodGet, path: "/tasks/{id}/timeline", id: "get-task-timeline", action: policy.ReadTask,
 		summary: "Read or follow a task's story", timeout: followFor + requestTimeout}, timeline(a.service.TaskTimeline))
+	register(a, route{method: http.MethodGet, path: "/hazards/{id}/timeline", id: "get-hazard-timeline", action: policy.ReadHazard,
+		summary: "Read or follow a hazard's story, if you may read everybody's position", timeout: followFor + requestTimeout}, timeline(a.service.HazardTimeline))
 	register(a, route{method: http.MethodGet, path: "/devices/{id}/timeline", id: "get-device-timeline", action: policy.ReadDevice,
 		summary: "Read or follow a device's story", timeout: followFor + requestTimeout}, timeline(a.service.DeviceTimeline))
 }

@@ -34,6 +34,10 @@ func CarryOut(ctx context.Context, c client.Client, o contract.Order) error {
 		return wake(ctx, c, o.Alert.WorkflowID(), contract.DisseminationWorkflow, *o.Alert)
 	case o.Alert != nil:
 		return start(ctx, c, o.Alert.WorkflowID(), contract.DisseminationWorkflow, *o.Alert)
+	case o.Hazard != nil && o.Hazard.News:
+		return wake(ctx, c, o.Hazard.WorkflowID(), contract.HazardWorkflow, *o.Hazard)
+	case o.Hazard != nil:
+		return start(ctx, c, o.Hazard.WorkflowID(), contract.HazardWorkflow, *o.Hazard)
 	case o.Signal != nil:
 		err := c.SignalWorkflow(ctx, o.Signal.Climb.WorkflowID(), "", contract.SettledSignal, o.Signal.Settled)
 		// A workflow that has ended needs no news, and one yet to start reads it from the store.

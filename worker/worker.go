@@ -86,6 +86,7 @@ func RegisterWorkflows(r Registry) {
 	register(contract.DisseminationWorkflow, workflows.Dissemination)
 	register(contract.TaskWorkflow, workflows.Task)
 	register(contract.CommandsWorkflow, workflows.Commands)
+	register(contract.HazardWorkflow, workflows.Hazard)
 }
 
 // logger keeps the SDK's routine messages for debugging.

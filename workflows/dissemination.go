@@ -15,7 +15,21 @@ const reviewPause = 200 * time.Millisecond
 // reminders, and its end. Each channel works through its own recipients, in
 // batches, so a slow one holds up no other and the history does not grow with the audience.
 func Dissemination(ctx workflow.Context, a contract.Alert) error {
-	d := dissemination{Alert: a, news: workflow.GetSignalChannel(ctx, contract.NewsSignal), sending: map[contract.Channel]bool{}}
+	return disseminate(ctx, dissemination[contract.Alert]{
+		input: a, subject: a.Subject, workflow: contract.DisseminationWorkflow, reviewer: contract.ReviewAlert, spreader: contract.SpreadAlert,
+	})
+}
+
+// Hazard follows a hazard until it is over. Each review predicts where it is and
+// works out everybody's advice, and those whose advice has changed are told as an alert's recipients are.
+func Hazard(ctx workflow.Context, h contract.Hazard) error {
+	return disseminate(ctx, dissemination[contract.Hazard]{
+		input: h, subject: h.Subject, workflow: contract.HazardWorkflow, reviewer: contract.ReviewHazard, spreader: contract.SpreadAdvice,
+	})
+}
+
+func disseminate[Input any](ctx workflow.Context, d dissemination[Input]) error {
+	d.news, d.sending = workflow.GetSignalChannel(ctx, contract.NewsSignal), map[contract.Channel]bool{}
 	for {
 		outlook, err := d.review(ctx)
 		if err != nil {
@@ -29,7 +43,7 @@ func Dissemination(ctx workflow.Context, a contract.Alert) error {
 				return err
 			}
 			d.takeNews()
-			return workflow.NewContinueAsNewError(ctx, contract.DisseminationWorkflow, a)
+			return workflow.NewContinueAsNewError(ctx, d.workflow, d.input)
 		}
 		for _, channel := range outlook.Due {
 			d.send(ctx, channel)
@@ -40,36 +54,40 @@ func Dissemination(ctx workflow.Context, a contract.Alert) error {
 	}
 }
 
-type dissemination struct {
-	contract.Alert
+type dissemination[Input any] struct {
+	input   Input
+	subject string
+	// The names of the workflow and of its two activities.
+	workflow, reviewer, spreader string
+
 	news    workflow.ReceiveChannel
 	sending map[contract.Channel]bool
 	// rested means that a channel has stopped since the last review began.
 	rested bool
 }
 
-func (d *dissemination) stirred() bool { return d.rested || d.news.Len() > 0 }
+func (d *dissemination[Input]) stirred() bool { return d.rested || d.news.Len() > 0 }
 
 // takeNews discards the signals, which carry nothing: the next review reads the store.
-func (d *dissemination) takeNews() {
+func (d *dissemination[Input]) takeNews() {
 	for d.rested = false; d.news.Len() > 0; {
 		d.news.ReceiveAsync(nil)
 	}
 }
 
-func (d *dissemination) review(ctx workflow.Context) (outlook contract.Outlook, err error) {
+func (d *dissemination[Input]) review(ctx workflow.Context) (outlook contract.Outlook, err error) {
 	d.takeNews()
-	err = workflow.ExecuteActivity(forLongWork(ctx), contract.ReviewAlert, d.Alert).Get(ctx, &outlook)
+	err = workflow.ExecuteActivity(forLongWork(ctx), d.reviewer, d.input).Get(ctx, &outlook)
 	return outlook, err
 }
 
 // send sets a channel to work, unless it is at work already.
-func (d *dissemination) send(ctx workflow.Context, channel contract.Channel) {
+func (d *dissemination[Input]) send(ctx workflow.Context, channel contract.Channel) {
 	if d.sending[channel] {
 		return
 	}
 	d.sending[channel] = true
-	stint := workflow.ExecuteActivity(forLongWork(ctx), contract.SpreadAlert, contract.Lane{Subject: d.Subject, Channel: channel})
+	stint := workflow.ExecuteActivity(forLongWork(ctx), d.spreader, contract.Lane{Subject: d.subject, Channel: channel})
 	workflow.Go(ctx, func(ctx workflow.Context) {
 		if err := stint.Get(ctx, nil); err != nil {
 			workflow.GetLogger(ctx).Error("a channel stopped; it is started again if it has more to send", "error", err)
@@ -80,7 +98,7 @@ func (d *dissemination) send(ctx workflow.Context, channel contract.Channel) {
 }
 
 // await returns on news, when a channel stops, or after wait if that is above zero.
-func (d *dissemination) await(ctx workflow.Context, wait time.Duration) error {
+func (d *dissemination[Input]) await(ctx workflow.Context, wait time.Duration) error {
 	if err := workflow.Sleep(ctx, reviewPause); err != nil {
 		return err
 	}

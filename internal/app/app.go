@@ -21,6 +21,7 @@ import (
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/drill"
 	"github.com/tocsin/tocsin/internal/link"
+	"github.com/tocsin/tocsin/internal/navigation"
 	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/reception"
@@ -102,12 +103,16 @@ func (s *Server) start(ctx context.Context, c Config) error {
 		return err
 	}
 	plans := planner.Planner{Store: s.store, Policies: policies, Schemes: slices.Collect(maps.Keys(ways.senders))}
+	navigator := &navigation.Navigator{Store: s.store, Policies: policies, Map: c.Map, Log: s.log}
+	if c.Map != nil {
+		plans.Roads = navigator.Travel
+	}
 	drills := &drill.Marshal{Planner: plans}
 	links := link.Issuer{Keys: s.store.Keys(), PublicURL: c.PublicURL, Lifetime: c.LinkLifetime}
 	calendars := subscription.Calendars{Store: s.store, Fetch: fetch.Calendar}
 	s.Service = &service.Service{
 		Store: s.store, Policies: policies, Planner: plans, Links: links, Calendars: calendars, Alerts: alerts, Fleet: devices, Custodian: custodian,
-		Reception: reception.New(plans, devices, s.log), Channels: ways.board,
+		Reception: reception.New(plans, devices, s.log), Channels: ways.board, Navigator: navigator,
 		ContactHosts: c.ContactHosts, PushKey: push.Public, Warnings: s.Warnings, Log: s.log,
 	}
 	s.atStop("sign the audit log", func(ctx context.Context) error { return failure(custodian.Checkpoint(ctx)) })
@@ -120,12 +125,15 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	s.atStop("archive histories", func(ctx context.Context) error { return failure(archivist.Archive(ctx, "")) })
 	err = s.startWorker(&activities.Activities{
 		Store: s.store, Planner: plans, Senders: ways.senders, Links: links, Calendars: calendars,
-		Alerts: alerts, Fleet: devices, Phones: apps, Throttles: activities.NewThrottles(limits), Log: s.log,
+		Alerts: alerts, Fleet: devices, Navigator: navigator, Phones: apps, Throttles: activities.NewThrottles(limits), Log: s.log,
 	})
 	if err != nil {
 		return err
 	}
 	s.background(func(ctx context.Context) { s.watchRosters(ctx, c.RosterEvery) })
+	if err := s.startHazardChores(ctx, navigator); err != nil {
+		return err
+	}
 	s.startChores(c, custodian)
 	s.startAlertChores(alerts)
 	s.every(lookEvery, "tend the drills", func(ctx context.Context) error { return drills.Tend(ctx, time.Now()) })

@@ -15,6 +15,7 @@ import (
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/custody"
+	"github.com/tocsin/tocsin/internal/roads"
 )
 
 // Config is a server's settings.
@@ -41,6 +42,8 @@ type Config struct {
 	Devices         Devices
 	Phones          Phones
 	Channels        Channels
+	// Map is nil if there is none.
+	Map *roads.Map
 }
 
 // OIDC is the OpenID provider that people may sign in through. There is none if its issuer is empty.

@@ -56,4 +56,4 @@ func (h History) Archived() Archived {
 // HasWorkflows reports whether a subject is an escalation, a timeout, a task or an alert, whose histories are archived.
 func HasWorkflows(subject string) bool { return matterID.MatchString(subject) }
 
-var matterID = regexp.MustCompile(`^(esc|tmo|alr|tsk)_[0-9a-z]+$`)
+var matterID = regexp.MustCompile(`^(esc|tmo|alr|tsk|hzd)_[0-9a-z]+$`)

@@ -40,20 +40,13 @@ const (
 // PollFeeds starts a poll of each feed that is due, in polls. One that is slow holds up no other.
 func (d *Disseminator) PollFeeds(ctx context.Context, polls *sync.WaitGroup) error {
 	dir, err := d.Store.Directory(ctx)
-	if err != nil || len(dir.Feeds()) == 0 {
+	if err != nil {
 		return err
 	}
-	due, err := d.Store.PollsDue(ctx)
 	for _, feed := range dir.Feeds() {
-		if err != nil || due[feed.ID].After(time.Now()) {
-			continue
-		}
-		var ours bool
-		err = d.Store.Write(ctx, func(tx *store.Tx) (err error) {
-			ours, err = tx.ClaimPoll(ctx, feed.ID, pollLease)
+		if ours, err := d.Store.ClaimPoll(ctx, feed.ID, pollLease); err != nil {
 			return err
-		})
-		if err == nil && ours {
+		} else if ours {
 			polls.Go(func() {
 				if err := d.Poll(ctx, feed); err != nil && ctx.Err() == nil {
 					d.Log.Error("cannot poll a feed; trying again", "feed", feed.ID, "error", err)
@@ -61,7 +54,7 @@ func (d *Disseminator) PollFeeds(ctx context.Context, polls *sync.WaitGroup) err
 			})
 		}
 	}
-	return err
+	return nil
 }
 
 // Poll reads a feed, and admits what is new in it. What is wrong with the feed is an alarm, and no error.

@@ -15,6 +15,7 @@ import (
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/policy"
+	"github.com/tocsin/tocsin/internal/schedule"
 	"github.com/tocsin/tocsin/internal/store"
 )
 
@@ -28,6 +29,8 @@ const (
 
 // Planner only reads.
 type Planner struct {
+	// Roads returns the travel times as the hazards now have them. It is nil if there is no map.
+	Roads    func() schedule.Travel
 	Store    *store.Store
 	Policies *policy.Host
 	// Schemes are the kinds of contact that this server can reach.

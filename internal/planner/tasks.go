@@ -10,6 +10,7 @@ import (
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/roster"
+	"github.com/tocsin/tocsin/internal/schedule"
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/task"
 )
@@ -21,7 +22,11 @@ func (p Planner) Judges(ctx context.Context) store.Judges {
 
 // TaskRules returns the task policy, for one desk. It reads nothing from the store, so it can run inside a transaction.
 func (p Planner) TaskRules(ctx context.Context) task.Rules {
-	return &taskRules{ask: func(in policy.TaskInput) (policy.TaskResult, task.Ruling) {
+	var travel schedule.Travel = schedule.GreatCircle{}
+	if p.Roads != nil {
+		travel = p.Roads()
+	}
+	return &taskRules{travel: travel, ask: func(in policy.TaskInput) (policy.TaskResult, task.Ruling) {
 		result, decision, err := p.Policies.Task(ctx, in)
 		r := task.Ruling{Allow: result.Allow, Reason: result.Reason, OfferTime: result.Patience, Limit: time.Duration(result.MaxHours * float64(time.Hour)), Decision: decision}
 		if err != nil {
@@ -33,7 +38,8 @@ func (p Planner) TaskRules(ctx context.Context) task.Rules {
 }
 
 type taskRules struct {
-	ask func(policy.TaskInput) (policy.TaskResult, task.Ruling)
+	travel schedule.Travel
+	ask    func(policy.TaskInput) (policy.TaskResult, task.Ruling)
 	// membership holds each person's roles, and survey is of the last window that was asked about.
 	membership map[string][]string
 	survey     *roster.Survey
@@ -46,6 +52,9 @@ func taskFacts(dir *org.Directory, t *task.Task, now time.Time) policy.TaskFacts
 		Requires: t.Needed(), People: len(t.Seats), Priority: t.Priority, Sensitivity: t.Sensitivity, Department: t.Department, Wait: t.Wait, Drill: t.Drill,
 	}
 }
+
+// Travel implements [task.Rules].
+func (k *taskRules) Travel() schedule.Travel { return k.travel }
 
 // Terms implements [task.Rules].
 func (k *taskRules) Terms(dir *org.Directory, t *task.Task, now time.Time) (task.Terms, task.Ruling) {

@@ -60,6 +60,9 @@ func (n Names) Actor(actor string) string {
 	case "feed":
 		feed, _ := n.dir.Feed(id)
 		return cmp.Or(feed.Title(), id)
+	case "source":
+		source, _ := n.dir.Source(id)
+		return source.Title()
 	case "device":
 		return n.dir.DeviceName(id)
 	case "account":

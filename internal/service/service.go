@@ -17,6 +17,7 @@ import (
 	"github.com/tocsin/tocsin/internal/fleet"
 	"github.com/tocsin/tocsin/internal/ident"
 	"github.com/tocsin/tocsin/internal/link"
+	"github.com/tocsin/tocsin/internal/navigation"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/policy"
@@ -34,6 +35,7 @@ type Service struct {
 	Links     link.Issuer
 	Calendars subscription.Calendars
 	Alerts    *dissemination.Disseminator
+	Navigator *navigation.Navigator
 	Fleet     *fleet.Fleet
 	Reception *reception.Desk
 	Channels  *channels.Board

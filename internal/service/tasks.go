@@ -103,6 +103,9 @@ func (s *Service) SubmitTask(ctx context.Context, caller token.Token, key string
 	if err != nil {
 		return nil, false, err
 	}
+	if s.Planner.Roads != nil && invalid == nil {
+		_, _ = s.PreviewTask(ctx, caller, o) // only to have the routes found before the transaction, which pages wait behind
+	}
 	var id string
 	err = s.Store.WriteInTurn(ctx, func(tx *store.Tx) (err error) {
 		id, repeated, err = tx.Once(ctx, once, func() (string, error) {

@@ -34,14 +34,14 @@ func (tx *Tx) EraseBodies(ctx context.Context, key audit.Key, records []audit.Re
 	return nil
 }
 
-// Scrub offers clean the JSON of every escalation, timeout, task, alert, attempt, memo, alarm, order and revision
+// Scrub offers clean the JSON of every escalation, timeout, task, alert, hazard, attempt, memo, alarm, order and revision
 // of the roster, with the id that it is about, and keeps what that changes. It leaves alone the
 // entries that pages are addressed by, such as a role's.
 func (s *Store) Scrub(ctx context.Context, clean func(subject string, body []byte) ([]byte, bool)) error {
 	addressed := []org.Kind{org.KindSettings, org.KindDepartment, org.KindPerson, org.KindRole, org.KindDevice, org.KindSource, org.KindNumber, org.KindSubscriber}
 	for _, t := range []table{
 		{"outbox", "id"}, attemptsTable, {"memos", "id"}, {"alarms", "id"}, {"escalations", "id"}, {"timeouts", "id"},
-		{"tasks", "id"}, problemsTable, {"drills", "id"}, {"alerts", "id"}, {"alert_documents", "id"}, revisionsTable,
+		{"tasks", "id"}, problemsTable, {"drills", "id"}, {"alerts", "id"}, {"alert_documents", "id"}, {"hazards", "id"}, revisionsTable,
 	} {
 		// A row that is written meanwhile is passed over, so it looks again.
 		for pass, found := 0, true; found && pass < 5; pass++ {
@@ -110,21 +110,22 @@ func (s *Store) Searching(ctx context.Context) ([]string, error) {
 
 const selectUnfinished = `
 	SELECT id FROM escalations WHERE state NOT IN ('resolved', 'cancelled')
-	UNION ALL SELECT id FROM timeouts WHERE due > 0 UNION ALL SELECT id FROM alerts WHERE working
+	UNION ALL SELECT id FROM timeouts WHERE due > 0 UNION ALL SELECT id FROM alerts WHERE working UNION ALL SELECT id FROM hazards WHERE working
 	UNION ALL SELECT id FROM tasks WHERE state NOT IN ('done', 'rejected', 'cancelled')`
 
-// Unfinished returns those of [Store.Searching], the escalations that are neither resolved nor cancelled, the alerts at work and the open tasks.
+// Unfinished returns those of [Store.Searching], the escalations that are neither resolved nor cancelled, the alerts and hazards at work and the open tasks.
 func (s *Store) Unfinished(ctx context.Context) ([]string, error) {
 	return collect(ctx, s.reader, scanText, selectUnfinished)
 }
 
-// Forget deletes what is left of an escalation, a timeout, a task or an alert, unless it may need a workflow again.
+// Forget deletes what is left of an escalation, a timeout, a task, an alert or a hazard, unless it may need a workflow again.
 func (tx *Tx) Forget(ctx context.Context, id string) error {
 	busy, err := findText(ctx, tx.sql, `SELECT id FROM (`+selectUnfinished+`) unfinished WHERE id = $1`, id)
 	for _, from := range []string{
 		"attempts WHERE subject", "histories WHERE subject", "escalations WHERE id", "timeouts WHERE id", "tasks WHERE id",
 		"event_groups WHERE escalation", "problems WHERE escalation",
 		"alert_recipients WHERE alert", "alert_references WHERE alert", "alert_documents WHERE id", "alerts WHERE id",
+		"advisees WHERE hazard", "hazards WHERE id",
 	} {
 		if err == nil && busy == "" {
 			err = tx.exec(ctx, `DELETE FROM `+from+` = $1`, id)

@@ -14,24 +14,19 @@ func (s *Store) Poll(ctx context.Context, feed string) (p alert.Poll, _ error) {
 	return p, err
 }
 
-// PollsDue returns when each feed that has ever been polled is next due.
-func (s *Store) PollsDue(ctx context.Context) (map[string]time.Time, error) {
-	due := map[string]time.Time{}
-	return due, each(ctx, s.reader, func(rows cursor) error {
-		var id string
-		var micros int64
-		err := rows.Scan(&id, &micros)
-		due[id] = fromMicros(micros)
+// ClaimPoll reports whether a feed is due, and if so keeps other nodes from it for a while. It writes nothing for one that is not.
+func (s *Store) ClaimPoll(ctx context.Context, feed string, lease time.Duration) (ours bool, _ error) {
+	if id, err := findText(ctx, s.reader, `SELECT id FROM feeds WHERE id = $1 AND due > $2`, feed, time.Now().UnixMicro()); err != nil || id != "" {
+		return false, err
+	}
+	err := s.Write(ctx, func(tx *Tx) error {
+		id, err := findText(ctx, tx.sql, `
+			INSERT INTO feeds (id, due, body) VALUES ($1, $2, '{}')
+			ON CONFLICT (id) DO UPDATE SET due = excluded.due WHERE feeds.due <= $3 RETURNING id`, feed, tx.now.Add(lease).UnixMicro(), tx.now.UnixMicro())
+		ours = id != ""
 		return err
-	}, `SELECT id, due FROM feeds`)
-}
-
-// ClaimPoll reports whether a feed is due, and if so keeps other nodes from it for a while.
-func (tx *Tx) ClaimPoll(ctx context.Context, feed string, lease time.Duration) (bool, error) {
-	id, err := findText(ctx, tx.sql, `
-		INSERT INTO feeds (id, due, body) VALUES ($1, $2, '{}')
-		ON CONFLICT (id) DO UPDATE SET due = excluded.due WHERE feeds.due <= $3 RETURNING id`, feed, tx.now.Add(lease).UnixMicro(), tx.now.UnixMicro())
-	return id != "", err
+	})
+	return ours && err == nil, err
 }
 
 // PutOffPoll sets when a feed is next due.

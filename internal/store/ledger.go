@@ -16,9 +16,10 @@ type Ledger struct {
 	dir   *org.Directory
 	actor string
 
-	open   []*alert.Change
-	byID   map[string]*alert.Change
-	before map[string]string // bodies
+	open      []*alert.Change
+	byID      map[string]*alert.Change
+	before    map[string]string // bodies
+	wasActive map[string]bool
 }
 
 // ChangeAlerts stores what change does to any alerts that it opens.
@@ -27,7 +28,7 @@ func (tx *Tx) ChangeAlerts(ctx context.Context, actor string, change func(*Ledge
 	if err != nil {
 		return err
 	}
-	l := &Ledger{ctx: ctx, tx: tx, dir: dir, actor: actor, byID: map[string]*alert.Change{}, before: map[string]string{}}
+	l := &Ledger{ctx: ctx, tx: tx, dir: dir, actor: actor, byID: map[string]*alert.Change{}, before: map[string]string{}, wasActive: map[string]bool{}}
 	if err := change(l); err != nil {
 		return err
 	}
@@ -36,7 +37,7 @@ func (tx *Tx) ChangeAlerts(ctx context.Context, actor string, change func(*Ledge
 			return err
 		}
 	}
-	return nil
+	return tx.followAlerts(ctx, l)
 }
 
 // Add stores a new alert.
@@ -64,6 +65,7 @@ func (l *Ledger) Open(id string) (*alert.Change, error) {
 		return nil, err
 	}
 	l.before[id], err = encode(a)
+	l.wasActive[id] = a.State == alert.Active
 	return l.begin(a), err
 }
 

@@ -92,11 +92,15 @@ func (s *Store) Owed(ctx context.Context, now time.Time) (orders []contract.Orde
 	for _, id := range commanded {
 		orders = append(orders, contract.Order{Commands: &contract.Commands{Device: id}})
 	}
+	hazards, errHazards := collect(ctx, s.reader, scanText, `SELECT id FROM hazards WHERE working`)
+	for _, id := range hazards {
+		orders = append(orders, contract.Order{Hazard: &contract.Hazard{Subject: id}})
+	}
 	alerts, err := collect(ctx, s.reader, scanText, `SELECT id FROM alerts WHERE working`)
 	for _, id := range alerts {
 		orders = append(orders, contract.Order{Alert: &contract.Alert{Subject: id}})
 	}
-	return orders, cmp.Or(errCommands, err)
+	return orders, cmp.Or(errCommands, errHazards, err)
 }
 
 // byID reads a body from the table of a kind of thing.

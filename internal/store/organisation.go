@@ -160,6 +160,9 @@ func (tx *Tx) Apply(ctx context.Context, base *org.Directory, diff org.Diff) err
 				return err
 			}
 		}
+		if err := tx.forgetNavigation(ctx, c); err != nil {
+			return err
+		}
 		if c.Kind != org.KindRole {
 			continue
 		}

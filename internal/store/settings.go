@@ -34,6 +34,7 @@ const (
 	ExpiredThrough Setting = "expired_through"
 
 	messageCode  Setting = "message_code"
+	hazardNumber Setting = "hazard_number"
 	orgVersion   Setting = "org_version"
 	activePolicy Setting = "active_policy"
 )

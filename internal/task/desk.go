@@ -6,12 +6,15 @@ import (
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/org"
+	"github.com/tocsin/tocsin/internal/schedule"
 )
 
-// Rules is the task policy.
+// Rules is the task policy, and the roads.
 type Rules interface {
 	// Terms says whether a task is taken on at all, and how it is planned.
 	Terms(dir *org.Directory, t *Task, now time.Time) (Terms, Ruling)
+	// Travel is how responders get about.
+	Travel() schedule.Travel
 	// Rule says whether somebody may do it. If that cannot be told, they may not.
 	Rule(dir *org.Directory, t *Task, c Candidate, now time.Time) Ruling
 }

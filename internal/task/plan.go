@@ -42,7 +42,7 @@ func (d *Desk) planned() *plan {
 		return d.plan
 	}
 	p := &plan{
-		Plan: schedule.New(travel, 0, uint64(d.now.UnixNano())), desk: d,
+		Plan: schedule.New(d.Rules.Travel(), 0, uint64(d.now.UnixNano())), desk: d,
 		seats: map[*schedule.Job]seatRef{},
 	}
 	d.plan = p
@@ -55,9 +55,6 @@ func (d *Desk) planned() *plan {
 	slices.SortFunc(p.misfits, func(a, b seatRef) int { return cmp.Or(byUrgency(a.Task, b.Task), a.seat-b.seat) })
 	return p
 }
-
-// travel is how responders get about.
-var travel schedule.Travel = schedule.GreatCircle{}
 
 func (p *plan) join(r schedule.Responder, person org.Person) {
 	d := p.desk

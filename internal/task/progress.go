@@ -35,7 +35,7 @@ func (c *Change) Advance(person string, to Stage, how string) error {
 	}
 	who, _ := d.Dir.Person(person)
 	from, _ := d.whereabouts(who)
-	journey, earliest := travel.Trip(from, c.Location).Takes(who.Pace()), c.Start
+	journey, earliest := d.Rules.Travel().Trip(from, c.Location).Takes(who.Pace()), c.Start
 	if len(c.Seats) > 1 {
 		earliest = c.Muster
 	}
@@ -172,7 +172,7 @@ func (d *Desk) expected(stop Stop) time.Time {
 	person, _ := d.Dir.Person(s.Person)
 	arrival := d.now
 	if seen, shared := d.positions[s.Person]; shared && seen.At.After(s.Since) {
-		arrival = later(arrival, seen.At.Add(travel.Trip(seen.Point, stop.Location).Takes(person.Pace())))
+		arrival = later(arrival, seen.At.Add(d.Rules.Travel().Trip(seen.Point, stop.Location).Takes(person.Pace())))
 	}
 	return later(until, arrival.Add(stop.Duration))
 }

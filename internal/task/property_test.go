@@ -29,6 +29,8 @@ func (a anybody) Terms(_ *org.Directory, t *task.Task, _ time.Time) (task.Terms,
 	return terms, task.Ruling{Allow: true}
 }
 
+func (anybody) Travel() schedule.Travel { return schedule.GreatCircle{} }
+
 func (anybody) Rule(*org.Directory, *task.Task, task.Candidate, time.Time) task.Ruling {
 	return task.Ruling{Allow: true}
 }
