@@ -125,7 +125,7 @@ func (v *alertView) survey(ctx context.Context, a *alert.Alert) error {
 		spots = spotsOf(pins)
 	}
 	rings := outlines(shapesOf(a.CAP.Infos))
-	v.atlas = drawMap("The alert’s area, and the people in and near it", fit(rings, nil), rings, spots)
+	v.atlas = v.movable(v.drawMap("The alert’s area, and the people in and near it", fit(rings, nil), rings, spots))
 	return nil
 }
 

@@ -29,6 +29,8 @@ func (c *console) appRoutes() {
 	c.post("/app/tasks/{id}", personal(workTask))
 	c.post("/app/alerts/{id}", personal(acknowledgeAlert))
 	c.mux.Handle("GET /app/codepages/{id}", c.serve(route{public: true}, serveCodepage))
+	c.get(appMapPath, personal(showOwnMap))
+	c.form(journeysPath, personal(chooseJourneys))
 	c.get("/app/shifts", personal(showShifts))
 	c.post("/app/feed", personal(func(ctx context.Context, v *visit) error {
 		return v.showFeed(ctx, appFrame("", "/app/shifts"), v.self(), "/app/shifts")

@@ -25,6 +25,7 @@ type agendaPage struct {
 	Tasks      []stopRow
 	Alerts     []service.OwnAlert
 	Broadcasts broadcasts
+	Concerns   []concern
 	footing
 }
 
@@ -129,6 +130,7 @@ func (f *footing) refresh(ctx context.Context, v *visit, n service.Names) error 
 
 func showAgenda(ctx context.Context, v *visit) error {
 	var known footing
+	var concerns ownConcerns
 	return showLive(ctx, v, "agenda", feed{}, func(ctx context.Context) (*agendaPage, error) {
 		agenda, err := v.service.Agenda(ctx, v.Token, &v.lookout)
 		if err != nil {
@@ -143,7 +145,7 @@ func showAgenda(ctx context.Context, v *visit) error {
 			p.Holds = append(p.Holds, hold{e, own.At, arrival(agenda.Names, own)})
 		}
 		err = known.refresh(ctx, v, agenda.Names)
-		p.footing = known
+		p.footing, p.Concerns = known, concerns.read(ctx, v)
 		return p, err
 	})
 }

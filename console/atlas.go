@@ -56,15 +56,21 @@ func (p viewport) project(q geo.Point) (x, y int) {
 	return int(math.Round(mapWidth/2 + east*mapWidth/p.Span)), int(math.Round(mapHeight/2 - north*mapWidth/p.Span))
 }
 
-// atlas is a map that needs no tiles: shapes and dots over lines of latitude and longitude. The template "map" draws it.
+// atlas is a map that needs no tiles: shapes and dots over the roads, or else over lines of latitude and longitude. The template "map" draws it.
 type atlas struct {
 	viewport
 	// Label says in words what it shows.
 	Label         string
 	Areas, Routes []string // as SVG paths
-	Dots          []dot
+	// Forecasts are where the areas will be, and Tracks where they have been. Way is a route to follow.
+	Forecasts, Tracks []string
+	Way               string
+	streets
+	// Tools pan and zoom it, on a page whose address says what it shows.
+	Tools []tool
+	Dots  []dot
 	// Legend has each kind of dot that there is.
-	Legend               []string
+	Legend               []dot
 	Parallels, Meridians []gridLine
 	ScaleWidth           int
 	Scale                string
@@ -80,6 +86,11 @@ type spot struct {
 type dot struct {
 	X, Y, Count int
 	Kind        string
+}
+
+// Shape tells its kind without colour.
+func (d dot) Shape() string {
+	return map[string]string{"unreached": "triangle", "exposed": "triangle", "site": "square", "goal": "square"}[d.Kind]
 }
 
 // Radius grows a little with the count.
@@ -113,11 +124,12 @@ func fit(rings [][]geo.Point, spots []spot) viewport {
 	return around(each(spots, func(s spot) geo.Point { return s.Point }))
 }
 
-func drawMap(label string, view viewport, rings [][]geo.Point, spots []spot) *atlas {
-	m := &atlas{viewport: view, Label: label}
-	for _, ring := range rings {
-		m.Areas = append(m.Areas, view.path(ring)+"Z")
+// drawMap shows what the visitor has panned or zoomed to, if they have, and else the given view.
+func (v *visit) drawMap(label string, view viewport, rings [][]geo.Point, spots []spot) *atlas {
+	if chosen, ok := parseViewport(v.param("view")); ok {
+		view = chosen
 	}
+	m := &atlas{viewport: view, Label: label, Areas: view.rings(rings), streets: v.drawStreets(view)}
 	m.plot(spots)
 	m.rule()
 	return m
@@ -133,12 +145,16 @@ func (m *atlas) with(routes [][]geo.Point) *atlas {
 	return m
 }
 
+func (p viewport) rings(all [][]geo.Point) []string {
+	return each(all, func(ring []geo.Point) string { return p.path(ring) + "Z" })
+}
+
 func (p viewport) path(points []geo.Point) string {
 	return "M" + strings.Join(slices.Compact(each(points, func(q geo.Point) string { x, y := p.project(q); return fmt.Sprint(x, " ", y) })), "L")
 }
 
 // layers is the order in which dots are drawn, so that what needs attention is on top.
-var layers = []string{"bystander", "acknowledged", "delivered", "waiting", "unreached", "site", "responder", "corner"}
+var layers = []string{"bystander", "acknowledged", "delivered", "waiting", "unreached", "sharing", "exposed", "site", "goal", "responder", "origin", "me", "corner"}
 
 // plot gives the same dots in the same order for the same spots in any order, so that a live page does not flicker.
 func (m *atlas) plot(spots []spot) {
@@ -155,7 +171,7 @@ func (m *atlas) plot(spots []spot) {
 	slices.SortFunc(m.Dots, func(a, b dot) int {
 		return cmp.Or(slices.Index(layers, a.Kind)-slices.Index(layers, b.Kind), a.Y-b.Y, a.X-b.X)
 	})
-	m.Legend = slices.DeleteFunc(slices.Compact(each(m.Dots, func(d dot) string { return d.Kind })), func(kind string) bool { return kind == "corner" })
+	m.Legend = slices.DeleteFunc(slices.Compact(each(m.Dots, func(d dot) dot { return dot{Count: 2, Kind: d.Kind} })), func(d dot) bool { return d.Kind == "corner" })
 }
 
 // rule adds the grid and the scale.

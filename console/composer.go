@@ -95,7 +95,7 @@ func (p *composerPage) preview(ctx context.Context, v *visit, c *composition, un
 	for _, corner := range slices.Concat(c.Shapes.polygons...) {
 		spots = append(spots, spot{corner, "corner"})
 	}
-	p.Map = drawMap("The alert’s area, and where people are", view, rings, spots)
+	p.Map = v.drawMap("The alert’s area, and where people are", view, rings, spots)
 	if !understood {
 		p.Problems = p.Form.faults()
 		return nil

@@ -75,6 +75,7 @@ func New(s *service.Service, proxies []netip.Prefix, api http.Handler) (http.Han
 	c.overtimeRoutes()
 	c.timeoutRoutes()
 	c.alertRoutes()
+	c.hazardRoutes()
 	c.taskRoutes()
 	c.deviceRoutes()
 	c.connectionRoutes()

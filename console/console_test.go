@@ -24,6 +24,7 @@ import (
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fleet"
 	"github.com/tocsin/tocsin/internal/link"
+	"github.com/tocsin/tocsin/internal/navigation"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/planner"
@@ -61,6 +62,7 @@ func newSite(t *testing.T, policies ...string) *site {
 		Links: link.Issuer{Keys: db.Keys(), PublicURL: s.url}, Custodian: &custody.Custodian{Store: db}, Channels: &channels.Board{},
 		Log: slog.New(slog.NewTextHandler(t.Output(), nil)),
 	}
+	s.Navigator = &navigation.Navigator{Store: db, Policies: host, Log: s.Log}
 	s.Alerts = &dissemination.Disseminator{Store: db, Policies: host, Sender: "tocsin@example.org", Log: s.Log}
 	s.Fleet, err = fleet.New(t.Context(), fleet.Settings{}, db, host, s.Alerts)
 	testrig.Must(t, err)

@@ -71,6 +71,10 @@ var sections = []struct {
 		{Name: "Alerts", Path: alertsPath, right: policy.ListAlerts},
 		{Name: "Feeds", Path: feedsPath, right: policy.ListAlerts},
 	}},
+	{"Hazards", []entry{
+		{Name: "Hazards", Path: hazardsPath, right: policy.ReadHazard},
+		{Name: "Route", Path: routePath, right: policy.AskAdvice},
+	}},
 	{"Tasks", []entry{
 		{Name: "Tasks", Path: tasksPath, right: policy.ReadTask},
 		{Name: "Plan", Path: planPath, right: policy.ReadTask},
@@ -121,6 +125,7 @@ var sections = []struct {
 
 var appMenu = []entry{
 	{Name: "Now", Path: appPath, Icon: "bell"},
+	{Name: "Map", Path: appMapPath, Icon: "map"},
 	{Name: "Shifts", Path: "/app/shifts", Icon: "calendar"},
 	{Name: "Can’t make it", Path: "/app/timeout", Icon: "off"},
 	{Name: "Me", Path: "/app/me", Icon: "person"},

@@ -65,13 +65,14 @@ func showPlan(ctx context.Context, v *visit) error {
 		if p.Person != "" {
 			p.Title = v.names.Person(p.Person)
 		}
-		p.draw(v.names, list.Items, ahead)
+		p.draw(v, list.Items, ahead)
 		return p, nil
 	})
 }
 
 // draw lays the rounds out against time and on the map.
-func (p *planPage) draw(n service.Names, rounds []service.Round, ahead time.Duration) {
+func (p *planPage) draw(v *visit, rounds []service.Round, ahead time.Duration) {
+	n := v.names
 	now, step, layout := time.Now().In(n.Zone("")), ahead/6, "15:04"
 	start := time.Date(now.Year(), now.Month(), now.Day(), now.Hour()-1, 0, 0, 0, now.Location())
 	if ahead > 24*time.Hour {
@@ -112,6 +113,6 @@ func (p *planPage) draw(n service.Names, rounds []service.Round, ahead time.Dura
 		p.Lanes, routes = append(p.Lanes, l), append(routes, route)
 	}
 	if len(spots) > 0 {
-		p.Map = drawMap("Each responder, and the way through their tasks", fit(nil, spots), nil, spots).with(routes)
+		p.Map = v.movable(v.drawMap("Each responder, and the way through their tasks", fit(nil, spots), nil, spots).with(routes))
 	}
 }

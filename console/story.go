@@ -37,6 +37,7 @@ var turningPoints = map[string]string{
 	"timeout.reported": "searching", "timeout.covered": "covered", "timeout.denied": "denied", "timeout.withdrawn": "withdrawn",
 	"task.accepted": "accepted", "task.started": "started", "task.done": "done", "task.at_risk": "at_risk", "task.rejected": "rejected", "task.cancelled": "cancelled",
 	"device.silent": "silent", "device.back": "online", "device.suppressed": "note", "command.confirmed": "confirmed", "command.failed": "failed",
+	"hazard.reported": "in_force", "hazard.ended": "ended", "hazard.expired": "expired",
 	"alert.held": "awaiting_approval", "alert.released": "in_force", "alert.superseded": "superseded", "alert.cancelled": "cancelled", "alert.expired": "expired",
 }
 
@@ -63,7 +64,7 @@ func (v *visit) story(ctx context.Context, tell storyteller, id string) (story, 
 // subjectPath returns the page of an audit record's subject, or "" if it has none.
 func subjectPath(subject string) string {
 	prefixes := []string{
-		"esc_", "/escalations/esc_", "tmo_", "/timeouts/tmo_", "alr_", "/alerts/alr_", "tsk_", "/tasks/tsk_", "drl_", "/drills/drl_", "acc_", "/accounts/acc_", "feed/", "/alert-feeds/", "device/", "/devices/",
+		"esc_", "/escalations/esc_", "tmo_", "/timeouts/tmo_", "alr_", "/alerts/alr_", "tsk_", "/tasks/tsk_", "hzd_", "/hazards/hzd_", "drl_", "/drills/drl_", "acc_", "/accounts/acc_", "feed/", "/alert-feeds/", "device/", "/devices/",
 		"policy/", "/policies/", "person/", "/people/", "role/", "/roles/", "department/", "/departments/", "shift/", "/shifts/", "override/", "/overrides/",
 	}
 	for pair := range slices.Chunk(prefixes, 2) {

@@ -68,7 +68,7 @@ func showTask(ctx context.Context, v *visit) error {
 			return nil, err
 		}
 		p := &taskPage{frame: frame{Title: t.Summary, Section: tasksPath}, taskRow: viewTaskRow(v.names, t), Takes: words.Span(t.Duration), Seating: viewSeats(v.names, t)}
-		p.Actions, p.Map = v.present(&p.frame, actions), drawMap("Where the task is", around([]geo.Point{t.Location}), nil, []spot{{t.Location, "site"}})
+		p.Actions, p.Map = v.present(&p.frame, actions), v.movable(v.drawMap("Where the task is", around([]geo.Point{t.Location}), nil, []spot{{t.Location, "site"}}))
 		if !t.State.Closed() {
 			p.Offers = "open"
 		}

@@ -56,11 +56,7 @@ func orderTask(ctx context.Context, v *visit) error {
 	if o.Location != nil {
 		spots = append(spots, spot{*o.Location, "site"})
 	}
-	view, chosen := parseViewport(v.param("view"))
-	if !chosen {
-		view = fit(nil, spots)
-	}
-	p.Map, p.status = drawMap("Where the task is, and where people are", view, nil, spots), p.Form.status
+	p.Map, p.status = v.drawMap("Where the task is, and where people are", fit(nil, spots), nil, spots), p.Form.status
 	return v.showPreviewed(ctx, "order", p)
 }
 

@@ -87,6 +87,9 @@ var sourceEditor = editor[org.Source]{
 			rows("senders", "Senders", &s.Senders).complete("off").hint("The mail addresses, @domains and phone numbers that it sends from."),
 			defaulted("sensitivity", "Sensitivity", &s.Sensitivity, sensitivities), duration("heartbeat", "Raise an alarm if it is quiet for", &s.Heartbeat).example("Never"),
 			entries("sources", "routes", "Routes", &s.Routes).example("match: {severity: critical}, role: nurse, priority: 1").hint("Each is for the events that have all of its labels."),
+			check("hazards", "With its key, it may report hazards and submit advice", &s.Hazards),
+			text("hazards_url", "Poll this address for its hazards", &s.HazardsURL).complete("off").example("https://roads.example.org/closures.json"),
+			duration("hazards_every", "Poll it every", &s.HazardsEvery).example("1m"),
 		}
 		return append(fields, v.targetFields(&s.Target, "When no route matches, call")...)
 	},

@@ -33,6 +33,7 @@ type visit struct {
 	secret  string
 	names   service.Names
 	lookout service.Lookout
+	lens    lens
 }
 
 // handler answers a visit. An error that it returns becomes a page.

@@ -113,6 +113,14 @@ var marks = map[string]mark{
 	"unreached":         {"Not reached", "alarm", "bad"},
 	"bystander":         {"Somebody", "dot", "quiet"},
 
+	"ended":   {"Ended", "done", "quiet"},
+	"unsent":  {"In the app", "dot", "quiet"},
+	"sharing": {"Sharing a position", "dot", "plain"},
+	"exposed": {"In a hazard", "alarm", "bad"},
+	"me":      {"You", "dot", "plain"},
+	"origin":  {"Start", "dot", "plain"},
+	"goal":    {"Destination", "dot", "plain"},
+
 	"offered":     {"Offered", "ring", "busy"},
 	"assigned":    {"Assigned", "check", "good"},
 	"on_the_way":  {"On the way", "next", "plain"},

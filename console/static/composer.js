@@ -1,6 +1,7 @@
 // Drawing on the alert composer's map. A shape is only ever the text of its field.
 import { all, one } from "./dom.js";
-import { edited, follow, metresPerDegree, shown } from "./preview.js";
+import { metresPerDegree, shown } from "./map.js";
+import { edited, follow } from "./preview.js";
 
 const shapes = one("[name=shapes]", HTMLTextAreaElement);
 
@@ -8,7 +9,7 @@ let tool = "circle";
 /** Whether the last line of the field is a shape that further clicks go on with. */
 let drawing = false;
 
-/** @param {import("./preview.js").Point} point */
+/** @param {import("./map.js").Point} point */
 function draw(point) {
   const lines = shapes.value.split("\n").filter((line) => line.trim());
   const text = `${point.lat.toFixed(5)},${point.lon.toFixed(5)}`;

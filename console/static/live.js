@@ -100,6 +100,10 @@ export function goLive(address) {
 
   if (watchful) offerSound();
   document.addEventListener("visibilitychange", () => (!watchful || !document.hidden) && connect());
+  document.addEventListener("tocsin:look", () => {
+    address = location.href;
+    connect();
+  });
   addEventListener("online", connect);
   addEventListener("offline", connect); // it may be on this machine, so find out
   addEventListener("pagehide", hangUp);

@@ -1,4 +1,4 @@
-// The form for a task, which answers as it is filled in. A click on the map gives the position.
+// The form for a task or a hazard, whose preview follows it. A click on the map gives the position.
 import { one } from "./dom.js";
 import { follow } from "./preview.js";
 

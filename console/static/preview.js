@@ -1,11 +1,8 @@
 // A form whose preview and map follow it. The server draws both.
 import { all, morph, one, parse } from "./dom.js";
+import { pointAt, shown, slack } from "./map.js";
 
-export const metresPerDegree = 111_195;
-/** A press that moves further than this, in pixels, drags the map. */
-const slack = 6;
-
-/** @typedef {{lat: number, lon: number}} Point */
+/** @typedef {import("./map.js").Point} Point */
 
 const map = one("#map", HTMLElement);
 const view = one("[name=view]", HTMLInputElement);
@@ -33,25 +30,6 @@ export function edited(delay = 0) {
   edits++;
   clearTimeout(timer);
   timer = setTimeout(preview, delay);
-}
-
-/** @returns {Point & {span: number}} */
-export function shown() {
-  const [lat, lon, span] = (map.dataset.view ?? "").split(" ").map(Number);
-  return { lat, lon, span };
-}
-
-/**
- * Returns the point that lies some pixels right of and below the middle of the map.
- * @param {number} x
- * @param {number} y
- * @returns {Point}
- */
-function pointAt(x, y) {
-  const { lat, lon, span } = shown();
-  const degrees = span / one("svg", SVGElement, map).getBoundingClientRect().width / metresPerDegree;
-  const east = lon + x * degrees / Math.cos(lat * Math.PI / 180);
-  return { lat: Math.max(-89, Math.min(89, lat - y * degrees)), lon: east - 360 * Math.round(east / 360) };
 }
 
 /**
