@@ -56,6 +56,8 @@ func isBreak(r rune) bool { return strings.ContainsRune(",;()\n\r", r) }
 
 func isNumber(word string) bool { return word[0] >= '0' && word[0] <= '9' }
 
+func isHouseNumber(word string) bool { return strings.Trim(word, "0123456789") == "" }
+
 func withoutRoom(part []string) []string {
 	return strings.Fields(indoors.ReplaceAllString(strings.Join(part, " "), ""))
 }
@@ -101,14 +103,17 @@ type region struct {
 	// localities are those that the map knows.
 	localities []string
 	postcode   string
+	// street is that of a named building.
+	street string
 	// foreign is set if it names something that the map does not know.
 	foreign bool
 }
 
 func (g *gazetteer) region(parts [][]string) (r region) {
 	for _, part := range parts {
-		if len(part) == 0 || len(g.street(part)) > 0 || len(g.street(part[1:])) > 0 {
-			continue // the street of a named building
+		if street := slices.DeleteFunc(slices.Clone(part), isHouseNumber); len(g.street(street)) > 0 {
+			r.street = strings.Join(street, " ")
+			continue
 		}
 		var name []string
 		for _, word := range part {
@@ -132,8 +137,11 @@ func (g *gazetteer) region(parts [][]string) (r region) {
 // narrow returns the places that agree with the parts of an address after the one that they were found by.
 func (g *gazetteer) narrow(found []place, parts [][]string) []place {
 	r := g.region(parts)
-	if r.foreign && len(r.localities) == 0 && !g.localities[r.postcode] && len(g.localities) > 0 {
+	if (r.foreign || r.postcode != "") && len(r.localities) == 0 && !g.localities[r.postcode] && len(g.localities) > 0 {
 		return nil
+	}
+	if r.street != "" {
+		found = slices.DeleteFunc(slices.Clone(found), func(p place) bool { return !g.isOn(p, r.street) })
 	}
 	namesCity := slices.ContainsFunc(r.localities, func(name string) bool { return g.localities[name] })
 	var agree, silent []place
@@ -153,6 +161,11 @@ func (g *gazetteer) narrow(found []place, parts [][]string) []place {
 		return agree
 	}
 	return silent
+}
+
+// isOn reports whether a place has its address on a street, or else is near it.
+func (g *gazetteer) isOn(p place, street string) bool {
+	return p.street == street || slices.ContainsFunc(g.streets[street], func(q place) bool { return p.at.point().Distance(q.at.point()) <= sameSite })
 }
 
 // middle returns the place that is nearest to the middle of some, if they are all one site.

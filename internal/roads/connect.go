@@ -60,15 +60,37 @@ func (n *network) findIslands() {
 	n.island, _ = n.parts(n.nodesWhere(func(node nodeID) bool { return n.roadsAt(node) > 0 }), n.usable)
 }
 
-// body marks the nodes of the large parts within which every node can reach every other, by Kosaraju's algorithm.
-func (n *network) body(may filter) []bool {
-	part, sizes := n.parts(n.lastFinishedFirst(may), n.reversed(may))
+// strongParts numbers the nodes, alike where each can reach the other, by Kosaraju's algorithm.
+func (n *network) strongParts(may filter) (part []uint32, sizes []int) {
+	return n.parts(n.lastFinishedFirst(may), n.reversed(may))
+}
+
+// bodies is strongParts for the open roads, with 0 for the nodes of scraps.
+func (n *network) bodies() []uint32 {
+	body, sizes := n.strongParts(n.open)
 	least := min(max(slices.Max(sizes)/2+1, 2), largePart)
-	body := make([]bool, len(n.nodes))
-	for node, p := range part {
-		body[node] = sizes[p] >= least
+	for node, p := range body {
+		if sizes[p] < least {
+			body[node] = 0
+		}
 	}
 	return body
+}
+
+// thoroughfare marks the largest part of each body that holds together by public roads alone.
+func (n *network) thoroughfare(body []uint32) []bool {
+	part, sizes := n.strongParts(func(a arcID) bool { return n.open(a) && !n.endsOnly[a] })
+	largest := make([]uint32, slices.Max(body)+1)
+	for node, b := range body {
+		if b != 0 && sizes[part[node]] > sizes[largest[b]] {
+			largest[b] = part[node]
+		}
+	}
+	through := make([]bool, len(n.nodes))
+	for node, b := range body {
+		through[node] = part[node] == largest[b]
+	}
+	return through
 }
 
 // lastFinishedFirst orders the nodes by when a depth-first search is done with them.
@@ -96,9 +118,9 @@ func (n *network) lastFinishedFirst(may filter) []nodeID {
 	return order
 }
 
-// reached marks the nodes that can be reached from the marked ones.
-func (n *network) reached(from []bool, may filter) []bool {
-	part, _ := n.parts(n.nodesWhere(func(node nodeID) bool { return from[node] }), may)
+// reached marks the nodes that can be reached from a body.
+func (n *network) reached(body []uint32, may filter) []bool {
+	part, _ := n.parts(n.nodesWhere(func(node nodeID) bool { return body[node] != 0 }), may)
 	reached := make([]bool, len(n.nodes))
 	for node, p := range part {
 		reached[node] = p != 0
@@ -107,12 +129,12 @@ func (n *network) reached(from []bool, may filter) []bool {
 }
 
 // findEstates groups ends-only roads with the roads behind them, which are often not tagged.
-func (n *network) findEstates() {
+func (n *network) findEstates(body []uint32) {
 	n.estate = make([]uint32, len(n.arcs))
 	if !slices.Contains(n.endsOnly, true) {
 		return
 	}
-	through := n.body(func(a arcID) bool { return n.open(a) && !n.endsOnly[a] })
+	through := n.thoroughfare(body)
 	part, sizes := n.parts(
 		n.nodesWhere(func(node nodeID) bool { return !through[node] }),
 		func(a arcID) bool { return n.usable(a) && !through[n.arcs[a].head] })

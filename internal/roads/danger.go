@@ -94,18 +94,18 @@ func newDanger(a Avoid, start geo.Point) danger {
 	return d
 }
 
-// near rules out most legs for much less than it costs to look at the zone's shapes.
-func (d *danger) near(l *leg) bool {
+// near rules out most legs, as further from the zone than a margin in degrees, for much less than it costs to look at its shapes.
+func (d *danger) near(l *leg, margin geo.Point) bool {
 	var first, last float64
 	if d.Zone.Speed > 0 {
 		first, last = d.Zone.Travelled(l.start.duration()), d.Zone.Travelled(l.end.duration())
 	}
 	a, b := l.From.Lat-d.center.Lat, l.To.Lat-d.center.Lat
-	if apart(a, b, first*d.drift.Lat, last*d.drift.Lat, d.reach.Lat) {
+	if apart(a, b, first*d.drift.Lat, last*d.drift.Lat, d.reach.Lat+margin.Lat) {
 		return false
 	}
 	a, b = l.From.Lon-d.center.Lon, l.To.Lon-d.center.Lon
-	return math.Abs(a)+math.Abs(last*d.drift.Lon) > 180 || !apart(a, b, first*d.drift.Lon, last*d.drift.Lon, d.reach.Lon)
+	return math.Abs(a)+math.Abs(last*d.drift.Lon) > 180 || !apart(a, b, first*d.drift.Lon, last*d.drift.Lon, d.reach.Lon+margin.Lon)
 }
 
 // apart reports whether the range from a to b is further than reach from the range from c to d.
@@ -114,7 +114,7 @@ func apart(a, b, c, d, reach float64) bool {
 }
 
 func (d *danger) meets(l *leg) bool {
-	if !d.near(l) || !d.Zone.Meets(l.Path, l.start.duration(), l.end.duration()) {
+	if !d.near(l, geo.Point{}) || !d.Zone.Meets(l.Path, l.start.duration(), l.end.duration()) {
 		return false
 	}
 	d.inTheWay = true
@@ -138,6 +138,18 @@ func (ds dangers) clear(l leg) bool {
 		}
 	}
 	return true
+}
+
+// loom reports whether a zone that moves or ends will soon be close to a point, so that it matters when one gets there.
+func (ds dangers) loom(p geo.Point, at millis) bool {
+	const soon = 120_000
+	stay, nearby := leg{geo.Path{From: p, To: p}, at, at + soon}, geo.Point{Lat: 0.01, Lon: 0.02}
+	for i := range ds {
+		if d := &ds[i]; !d.fixed() && (d.Zone.Lasts == 0 || at.duration() < d.Zone.Lasts) && d.near(&stay, nearby) {
+			return true
+		}
+	}
+	return false
 }
 
 // everClear reports whether a path is clear of the zones that will always be where they are.

@@ -24,6 +24,7 @@ type extract struct {
 	restrictions []restriction
 	sites        []site
 	localities   []string
+	hasRelations bool
 	generated    bool
 }
 
@@ -99,6 +100,7 @@ func (e *extract) addSite(ts tags, a, b int64) {
 }
 
 func (e *extract) addRelation(members []member, ts tags) {
+	e.hasRelations = true
 	if name := ts.locality(); name != "" {
 		e.localities = append(e.localities, name)
 	}

@@ -50,8 +50,8 @@ type gazetteer struct {
 type house struct{ number, street string }
 
 type place struct {
-	at             coord
-	city, postcode string
+	at                     coord
+	street, city, postcode string
 }
 
 func newGazetteer(e *extract, m *Map) gazetteer {
@@ -72,10 +72,10 @@ func newGazetteer(e *extract, m *Map) gazetteer {
 		if !hasA || !hasB {
 			continue
 		}
-		p := place{coordOf(geo.Path{From: e.nodes[a].point(), To: e.nodes[b].point()}.Along(0.5)), spelt(s.city), spelt(s.postcode)}
+		p := place{coordOf(geo.Path{From: e.nodes[a].point(), To: e.nodes[b].point()}.Along(0.5)), spelt(s.street), spelt(s.city), spelt(s.postcode)}
 		g.localities[p.city], g.localities[p.postcode] = true, true
 		for number := range strings.FieldsFuncSeq(s.number, func(r rune) bool { return r == ';' || r == ',' }) {
-			h := house{strings.ReplaceAll(spelt(number), " ", ""), spelt(s.street)}
+			h := house{strings.ReplaceAll(spelt(number), " ", ""), p.street}
 			g.houses[h] = append(g.houses[h], p)
 		}
 		for _, name := range s.names {

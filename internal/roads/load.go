@@ -19,6 +19,9 @@ var (
 	errNotAMap   = errors.New("this is not an OpenStreetMap extract, which is PBF or XML")
 )
 
+// townOfRoads is so many roads that an extract with them would have a relation, if only a bus route or a boundary.
+const townOfRoads = 500
+
 // Load reads an OpenStreetMap extract: PBF, or XML that may be compressed with gzip or bzip2.
 // Unless progress is nil, it is told from time to time how many bytes have been read, with the size that was given.
 func Load(r io.Reader, size int64, progress func(done, size int64)) (*Map, error) {
@@ -34,7 +37,11 @@ func Load(r io.Reader, size int64, progress func(done, size int64)) (*Map, error
 	if len(e.ways) == 0 {
 		return nil, errors.New("the map has no roads; it may be truncated, or an extract of something else")
 	}
+	lacksRelations := len(e.ways) >= townOfRoads && !e.hasRelations && !e.generated
 	m := e.build()
+	if lacksRelations {
+		m.warning = "the map has no relations, and so no turn restrictions; it may be truncated"
+	}
 	if m.Segments() == 0 {
 		return nil, errors.New("the map has roads but not their nodes; it may be truncated, or exported without them")
 	}
@@ -62,18 +69,23 @@ func (e *extract) read(r io.Reader) error {
 		return e.readPBF(in)
 	}
 	in, head, err = peek(transform.NewReader(in, unicode.BOMOverride(transform.Nop)))
-	if head = bytes.TrimSpace(head); err == nil && len(head) > 0 && head[0] != '<' {
-		return errNotAMap
-	} else if err != nil {
+	switch text := bytes.TrimSpace(head); {
+	case err != nil:
 		return err
+	case len(text) == 0 && len(head) < headSize:
+		return errEmpty
+	case len(text) > 0 && text[0] != '<':
+		return errNotAMap
 	}
 	return e.readXML(in)
 }
 
+const headSize = 64
+
 // peek returns the first bytes of a stream, and a reader of the whole of it.
 func peek(r io.Reader) (*bufio.Reader, []byte, error) {
 	in := bufio.NewReaderSize(r, 1<<16)
-	head, err := in.Peek(64)
+	head, err := in.Peek(headSize)
 	switch {
 	case !errors.Is(err, io.EOF):
 		return in, head, err

@@ -26,6 +26,7 @@ type Map struct {
 	grid     grid
 	places   gazetteer
 	credit   string
+	warning  string
 	// spare holds the memory of the searches that are not running, and so limits how many are.
 	spare chan *workspace
 }
@@ -77,6 +78,9 @@ func (m *Map) Segments() int { return len(m.segments) }
 
 // Credit returns the words that must be shown with the map. A generated town needs none.
 func (m *Map) Credit() string { return m.credit }
+
+// Warning says what is suspect about the map's file, if anything is.
+func (m *Map) Warning() string { return m.warning }
 
 // coord is a position as OpenStreetMap keeps it, in ten-millionths of a degree.
 type coord struct{ lat, lon int32 }

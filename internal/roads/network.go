@@ -31,9 +31,9 @@ func newNetwork(m *Map, by mode, banned [][]arcID) *network {
 		}
 	}
 	n.findIslands()
-	body := n.body(n.open)
+	body := n.bodies()
 	n.leadsIn, n.leadsOut = n.reached(body, n.open), n.reached(body, n.reversed(n.open))
-	n.findEstates()
+	n.findEstates(body)
 	n.landmarks = newLandmarks(n)
 	return n
 }

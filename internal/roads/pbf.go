@@ -28,9 +28,7 @@ type pbfReader struct {
 	wire
 	in            io.Reader
 	packed, plain bytes.Buffer
-
 	block
-	relations bool // whether there has been one
 }
 
 func (e *extract) readPBF(in io.Reader) error {
@@ -39,7 +37,7 @@ func (e *extract) readPBF(in io.Reader) error {
 		err := p.next()
 		switch {
 		// The format has no end mark. But relations come last, and a file rarely ends just as a block is full.
-		case errors.Is(err, io.EOF) && p.wayCount == fullBlock && !p.relations:
+		case errors.Is(err, io.EOF) && p.wayCount == fullBlock && !e.hasRelations:
 			return fmt.Errorf("%w: it ends after a full block of ways, with no relations; fetch it again", errTruncated)
 		case errors.Is(err, io.EOF):
 			return nil

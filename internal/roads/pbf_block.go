@@ -139,7 +139,6 @@ func (p *pbfReader) relation(r *record) {
 	for i, id := range ids {
 		members[i] = member{id, types[i] == wayType, p.text(roles[i])}
 	}
-	p.relations = true
 	p.addRelation(members, p.tags(r))
 }
 

@@ -15,39 +15,13 @@ const (
 	wellOut = 25
 )
 
-// visit is a point that a search has reached. Following parents back to the start gives a route, leg for leg as it was checked.
-type visit struct {
-	state  state // in which it was reached
-	at     millis
-	parent uint32
-	stop   uint32 // an index into stops, or atHead
-}
-
-// atHead is the stop of a visit that is at the head of its arc. The start, which has stop 0, is visit 0.
-const atHead = ^uint32(0)
-
-// The layers of a search. It keeps apart those who are still in the zones where they began.
-const (
-	outside = iota
-	inside
-	layers
-)
-
-// workspace is the memory of a search. Only what a search wrote is cleared, so a short one is cheap on any map.
-type workspace struct {
-	// lead holds, for each layer and state, how long before never the head of its arc is reached, so that 0 is not at all.
-	lead   [layers][]millis
-	queues [layers]queue
-	visits []visit
-	stops  []spot
-}
-
 // search is A* over states. It reaches each as early as it safely can, and does not wait for a zone to pass.
 type search struct {
 	*network
 	workspace
-	dangers dangers
-	estates []uint32 // whose ends-only roads may be used
+	dangers  dangers
+	changing bool     // whether any of them moves or ends
+	estates  []uint32 // whose ends-only roads may be used
 
 	// A route ends at to, by way of one of the goals.
 	to       geo.Point
@@ -82,20 +56,19 @@ func (s *search) run(from geo.Point, starts []spot) []waypoint {
 		if end, ok := s.finish(); ok {
 			return s.trace(end)
 		}
-		s.abandon(tried)
-		if !s.nextExits() {
+		if len(s.layers[inside].queue) == 0 {
 			return nil
 		}
+		s.abandon(tried)
+		s.nextExits()
 	}
 }
 
 func (s *search) prepare(starts []spot) {
-	for layer := range layers {
-		if len(s.lead[layer]) < s.turns.states() && (layer == outside || s.dangers.holdStart()) {
-			s.lead[layer] = make([]millis, s.turns.states())
-		}
+	for i := range s.layersInUse() {
+		s.layers[i].fit(s.network)
 	}
-	s.estates = nil
+	s.changing, s.estates = slices.ContainsFunc(s.dangers, func(d danger) bool { return !d.fixed() }), nil
 	for _, end := range slices.Concat(starts, s.goals) {
 		s.estates = append(s.estates, s.estate[end.arc])
 	}
@@ -108,25 +81,24 @@ func (s *search) prepare(starts []spot) {
 	}
 }
 
+func (s *search) layersInUse() int {
+	if s.dangers.holdStart() {
+		return layers
+	}
+	return 1
+}
+
 func (s *search) clear() {
-	for layer := range layers {
-		s.queues[layer] = s.queues[layer][:0]
-		if layer == inside && !s.dangers.holdStart() {
-			break
-		}
-		for _, v := range s.visits {
-			if v.stop == atHead {
-				s.lead[layer][v.state] = 0
-			}
-		}
+	for i := range s.layersInUse() {
+		s.layers[i].reset(s.network, s.visits)
 	}
 	s.visits, s.stops = s.visits[:0], s.stops[:0]
 }
 
 // finish searches outside the zones, and returns the visit that ends the route.
 func (s *search) finish() (end uint32, ok bool) {
-	for len(s.queues[outside]) > 0 {
-		_, i := s.queues[outside].pop()
+	for len(s.layers[outside].queue) > 0 {
+		_, i := s.layers[outside].pop()
 		if v := s.visits[i]; v.stop != atHead || len(s.goals) == 0 && s.isRefuge(s.pointOf(v), v.at) {
 			return i, true
 		}
@@ -139,16 +111,19 @@ func (s *search) finish() (end uint32, ok bool) {
 func (s *search) abandon(since int) {
 	for _, v := range s.visits[since:] {
 		if v.stop == atHead {
-			s.lead[outside][v.state] = never
+			s.layers[outside].byState.lower(uint32(v.state), 0)
+			if v.owed == 0 {
+				s.layers[outside].byNode.lower(uint32(s.arcs[s.turns.arc(v.state)].head), 0)
+			}
 		}
 	}
 }
 
-// nextExits searches inside the zones for the quickest ways out that are left, sets off along them, and reports whether there were any.
-func (s *search) nextExits() bool {
+// nextExits searches inside the zones for the quickest ways out that are left, and sets off along them.
+func (s *search) nextExits() {
 	deadline := never
-	for s.queues[inside].soonest() < deadline {
-		at, i := s.queues[inside].pop()
+	for s.layers[inside].soonest() < deadline {
+		at, i := s.layers[inside].pop()
 		if v := s.visits[i]; v.stop == atHead {
 			s.expand(inside, i)
 		} else {
@@ -156,26 +131,27 @@ func (s *search) nextExits() bool {
 			s.follow(outside, i, v.state, s.stops[v.stop].share, 0)
 		}
 	}
-	return deadline < never
 }
 
 // expand takes every turn that is allowed at the end of a visit's arc.
 func (s *search) expand(layer int, i uint32) {
-	v := s.visits[i]
-	if never-v.at < s.lead[layer][v.state] {
+	v, l := s.visits[i], &s.layers[layer]
+	came := s.arcs[s.turns.arc(v.state)]
+	if v.at > l.byNode.get(uint32(came.head)) || v.owed > 0 && v.at > l.byState.get(uint32(v.state)) {
 		return // a quicker way here has been found since
 	}
-	came := s.arcs[s.turns.arc(v.state)]
 	for a := s.firstArc[came.head]; a < s.firstArc[came.head+1]; a++ {
 		if !s.open(a) || s.endsOnly[a] && !slices.Contains(s.estates, s.estate[a]) {
 			continue
 		}
 		var delay millis
-		if a == came.back && s.mode == driving {
-			if s.roadsAt(came.head) == 2 {
+		if a == came.back {
+			if v.owed == 0 {
+				continue // there is nothing to go back for
+			}
+			if delay = s.turnRound(came.head); delay == never {
 				continue
 			}
-			delay = uTurnTime
 		}
 		if next := s.turns.take(v.state, a); next != forbidden {
 			s.follow(layer, i, next, 0, delay)
@@ -185,30 +161,72 @@ func (s *search) expand(layer int, i uint32) {
 
 // follow goes on from a visit, which is a share of the way along the arc of a state. The delay is spread over the leg.
 func (s *search) follow(layer int, from uint32, along state, share float64, delay millis) {
-	a, v := s.turns.arc(along), s.visits[from]
+	a, v, l := s.turns.arc(along), &s.visits[from], &s.layers[layer]
 	cost, head := s.cost[a], s.arcs[a].head
 	if share > 0 {
 		cost = cost.times(1 - share)
 	}
-	if layer == outside {
+	if layer == outside && (v.stop != atHead || s.isGoal(a)) {
 		s.endOn(a, from, along, share, delay)
 	}
-	at := v.at + delay + cost
-	if at >= never-s.lead[layer][along] {
+	next := visit{state: along, at: v.at + delay + cost, parent: from, stop: atHead}
+	if next.at >= l.byNode.get(uint32(head)) {
+		return
+	}
+	if next.owed = s.owed(next, v.owed); next.owed > 0 && next.at >= l.byState.get(uint32(along)) {
 		return
 	}
 	if len(s.dangers) > 0 {
-		l := leg{geo.Path{From: s.pointOf(v), To: s.nodes[head].point()}, v.at, at}
-		if layer == outside && !s.dangers.clear(l) || layer == inside && !s.staysInside(l, from, along, share) {
+		move := leg{geo.Path{From: s.pointOf(*v), To: s.nodes[head].point()}, v.at, next.at}
+		if layer == outside && !s.dangers.clear(move) || layer == inside && !s.staysInside(move, from, along, share) {
 			return
 		}
 	}
-	s.lead[layer][along] = never - at
-	s.visits = append(s.visits, visit{along, at, from, atHead})
-	if layer == outside && len(s.goals) > 0 {
-		at += s.landmarks.atLeast(head, &s.bearings)
+	if l.byNode.lower(uint32(head), max(next.at, next.owed)); next.owed > 0 {
+		l.byState.lower(uint32(along), next.at)
 	}
-	s.queues[layer].push(at, uint32(len(s.visits)-1))
+	due := next.at
+	if layer == outside && len(s.goals) > 0 {
+		due += s.landmarks.atLeast(head, &s.bearings)
+	}
+	l.push(due, uint32(len(s.visits)))
+	s.visits = append(s.visits, next)
+}
+
+// owed returns until when later arrivals at a visit's node are worth following, given the same for its parent.
+//
+// Mostly they are not, and the search is as cheap as one over nodes. But where a restriction or a moving zone may deny
+// a turn, a later arrival may be able to take it, as may one further on that comes back this way. That debt is passed on
+// until the visit could itself have turned round and come back sooner.
+func (s *search) owed(v visit, inherited millis) millis {
+	a := s.arcs[s.turns.arc(v.state)]
+	switch {
+	case s.turns.watched[v.state] || s.changing && s.dangers.loom(s.nodes[a.head].point(), v.at):
+		return never
+	case inherited < v.at || !s.open(a.back):
+		return 0
+	}
+	return min(inherited, v.at+s.turnRound(a.head))
+}
+
+// turnRound returns how long it takes to turn round at a node, which is never where that may not be done.
+func (s *search) turnRound(node nodeID) millis {
+	switch {
+	case s.mode == walking:
+		return 0
+	case s.roadsAt(node) == 2:
+		return never
+	}
+	return uTurnTime
+}
+
+func (s *search) isGoal(a arcID) bool {
+	for i := range s.goals {
+		if s.goals[i].arc == a {
+			return true
+		}
+	}
+	return false
 }
 
 // staysInside reports whether a leg ends in the zones where the route began, having entered none. If it leads out, the exit is queued.
@@ -216,7 +234,7 @@ func (s *search) staysInside(l leg, from uint32, along state, share float64) boo
 	out, ok := s.dangers.leave(l)
 	if ok && out < never {
 		done := float64(out-l.start) / float64(max(l.end-l.start, 1))
-		s.queues[inside].push(out, s.stopAt(from, along, spot{at: l.until(out).To, share: share + done*(1-share)}, out))
+		s.layers[inside].push(out, s.stopAt(from, along, spot{at: l.until(out).To, share: share + done*(1-share)}, out))
 	}
 	return ok && out == never
 }
@@ -232,7 +250,7 @@ func (s *search) endOn(a arcID, from uint32, along state, share float64, delay m
 		if g := &s.goals[i]; g.arc == a && g.share >= share {
 			l, ok := reach(*g)
 			if step := offRoadLeg(g.at, s.to, l.end); ok && s.dangers.clear(step) {
-				s.queues[outside].push(step.end, s.stopAt(s.stopAt(from, along, *g, l.end), offRoad, spot{at: s.to}, step.end))
+				s.layers[outside].push(step.end, s.stopAt(s.stopAt(from, along, *g, l.end), offRoad, spot{at: s.to}, step.end))
 			}
 		}
 	}
@@ -241,20 +259,13 @@ func (s *search) endOn(a arcID, from uint32, along state, share float64, delay m
 		end := spot{share: min(share+wellOut/path.From.Distance(path.To), 1)}
 		end.at = path.Along(end.share)
 		if l, ok := reach(end); ok && s.isRefuge(end.at, l.end) {
-			s.queues[outside].push(l.end, s.stopAt(from, along, end, l.end))
+			s.layers[outside].push(l.end, s.stopAt(from, along, end, l.end))
 		}
 	}
 }
 
 func (s *search) isRefuge(p geo.Point, at millis) bool {
 	return s.dangers.clear(leg{geo.Path{From: p, To: p}, at, at + s.refuge})
-}
-
-// stopAt adds a visit that is not at a node.
-func (s *search) stopAt(parent uint32, along state, where spot, at millis) uint32 {
-	s.stops = append(s.stops, where)
-	s.visits = append(s.visits, visit{along, at, parent, uint32(len(s.stops) - 1)})
-	return uint32(len(s.visits) - 1)
 }
 
 func (s *search) pointOf(v visit) geo.Point {

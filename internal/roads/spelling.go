@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"golang.org/x/text/unicode/norm"
+	"github.com/tocsin/tocsin/internal/words"
 )
 
 // shortForms gives one spelling to the words that addresses have several for.
@@ -27,13 +27,13 @@ var houseRange = regexp.MustCompile(`(\d)[-/](\d)`)
 func spell(text string) []string {
 	plain := strings.Map(func(r rune) rune {
 		switch {
-		case unicode.Is(unicode.Mn, r) || r == '\'' || r == '’':
+		case r == '\'' || r == '’':
 			return -1
 		case unicode.IsLetter(r) || unicode.IsNumber(r) || unicode.IsMark(r) || r == '&':
-			return unicode.ToLower(r)
+			return r
 		}
 		return ' '
-	}, norm.NFKD.String(houseRange.ReplaceAllString(text, "${1}to${2}")))
+	}, words.Fold(houseRange.ReplaceAllString(text, "${1}to${2}")))
 	parts := strings.Fields(strings.ReplaceAll(plain, "ß", "ss"))
 	for i, word := range parts {
 		if short, ok := shortForms[word]; ok {

@@ -9,8 +9,6 @@ import (
 	"github.com/tocsin/tocsin/internal/testrig"
 )
 
-var riverton = geo.Point{Lat: 38.9, Lon: -77.2}
-
 func TestTownIsTheSameWrittenAndRead(t *testing.T) {
 	var file bytes.Buffer
 	testrig.Must(t, WriteTown(&file, riverton, 12, 7))

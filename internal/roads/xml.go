@@ -1,6 +1,7 @@
 package roads
 
 import (
+	"bufio"
 	"cmp"
 	"encoding/xml"
 	"errors"
@@ -31,7 +32,8 @@ type xmlReader struct {
 
 func (e *extract) readXML(r io.Reader) error {
 	allowance := &io.LimitedReader{R: r, N: longestElement}
-	x := xmlReader{extract: e, Decoder: xml.NewDecoder(allowance), allowance: allowance}
+	in := bufio.NewReader(allowance)
+	x := xmlReader{extract: e, Decoder: xml.NewDecoder(in), allowance: allowance}
 	x.CharsetReader = decodeCharset
 	err := x.document()
 	line, _ := x.InputPos()
@@ -41,14 +43,18 @@ func (e *extract) readXML(r io.Reader) error {
 		return err
 	case allowance.N <= 0:
 		return fmt.Errorf("line %d: an element is larger than %d MiB", line, longestElement>>20)
-	case errors.Is(err, io.EOF):
-		return errEmpty
-	case malformed && strings.HasPrefix(syntax.Msg, "unexpected EOF"):
+	case errors.Is(err, io.EOF) || malformed && endsEarly(syntax, in):
 		return fmt.Errorf("%w: it ends on line %d, before </osm>; fetch it again", errTruncated, line)
 	case malformed:
 		return fmt.Errorf("line %d: the map is not well-formed XML: %s", line, syntax.Msg)
 	}
 	return fmt.Errorf("line %d: %w", line, err)
+}
+
+// endsEarly reports whether a syntax error comes of the end of the file, which may fall within a character.
+func endsEarly(syntax *xml.SyntaxError, rest *bufio.Reader) bool {
+	_, err := rest.Peek(1)
+	return strings.HasPrefix(syntax.Msg, "unexpected EOF") || strings.Contains(syntax.Msg, "UTF-8") && err != nil
 }
 
 func decodeCharset(label string, r io.Reader) (io.Reader, error) {
