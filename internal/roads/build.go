@@ -33,6 +33,7 @@ func (e *extract) build() *Map {
 	for _, w := range e.ways {
 		b.addWay(w)
 	}
+	b.renumber()
 	m.link()
 	banned := b.bannedTurns()
 	m.places = newGazetteer(e, m)
@@ -109,6 +110,40 @@ func (b *builder) number(node int) nodeID {
 func (b *builder) newNode(at coord) nodeID {
 	b.nodes = append(b.nodes, at)
 	return nodeID(len(b.nodes) - 1)
+}
+
+// renumber puts the nodes in Z-order, so that neighbours on the ground are mostly neighbours in memory.
+func (b *builder) renumber() {
+	type ranked struct {
+		rank uint64
+		node nodeID
+	}
+	order := make([]ranked, len(b.nodes))
+	for i, c := range b.nodes {
+		order[i] = ranked{spaced(c.lat)<<1 | spaced(c.lon), nodeID(i)}
+	}
+	slices.SortFunc(order, func(a, b ranked) int { return cmp.Compare(a.rank, b.rank) })
+	nodes, number := make([]coord, len(order)), make([]nodeID, len(order))
+	for i, r := range order {
+		nodes[i], number[r.node] = b.nodes[r.node], nodeID(i)
+	}
+	b.nodes = nodes
+	for i, s := range b.segments {
+		b.segments[i].from, b.segments[i].to = number[s.from], number[s.to]
+	}
+	for i, n := range b.numbers {
+		if n > 0 {
+			b.numbers[i] = number[n-1] + 1
+		}
+	}
+}
+
+// spaced moves each bit of a number to twice its position.
+func spaced(n int32) (bits uint64) {
+	for i := range 32 {
+		bits |= uint64(n>>i&1) << (2 * i)
+	}
+	return bits
 }
 
 func (m *Map) boxOf(s segmentID) box {

@@ -68,24 +68,30 @@ func (n *network) spread(from []nodeID, cost, times []millis) {
 	}
 }
 
-// bearings is the range of times from each landmark to a set of nodes.
-type bearings struct{ least, most [landmarkCount]millis }
+// target is the end of a route as the landmarks see it. It may have several approaches,
+// and so seem nearer to a landmark from one side than from the other.
+type target struct{ fromNearer, fromFarther [landmarkCount]int32 }
 
-func (l landmarks) bearingsOf(nodes []nodeID) bearings {
-	b := bearings{l[nodes[0]], l[nodes[0]]}
-	for _, node := range nodes {
-		for i, t := range l[node] {
-			b.least[i], b.most[i] = min(b.least[i], t), max(b.most[i], t)
-		}
+func newTarget() (t target) {
+	for i := range landmarkCount {
+		t.fromNearer[i], t.fromFarther[i] = int32(never), -int32(never)
 	}
-	return b
+	return t
 }
 
-// atLeast returns a time within which none of the nodes can be reached from another.
-func (l landmarks) atLeast(from nodeID, to *bearings) millis {
+// approach adds a node from which the target is some time further.
+func (l landmarks) approach(to *target, node nodeID, further millis) {
+	for i, t := range l[node] {
+		to.fromNearer[i] = min(to.fromNearer[i], int32(min(t+further, never)))
+		to.fromFarther[i] = max(to.fromFarther[i], int32(t)-int32(min(further, never/2)))
+	}
+}
+
+// atLeast returns a time within which the target cannot be reached from a node.
+func (l landmarks) atLeast(from nodeID, to *target) millis {
 	var bound int32
 	for i, t := range &l[from] {
-		bound = max(bound, int32(to.least[i])-int32(t), int32(t)-int32(to.most[i]))
+		bound = max(bound, to.fromNearer[i]-int32(t), int32(t)-to.fromFarther[i])
 	}
 	return millis(bound)
 }

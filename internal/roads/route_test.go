@@ -116,6 +116,23 @@ func TestAnEscapeLeavesTheZonesPath(t *testing.T) {
 	testrig.Equal(t, "with nowhere better, it is out for now", tornado.Zone.Contains(r.Line[len(r.Line)-1], r.Duration), false)
 }
 
+func TestARingOfZonesInALargeTown(t *testing.T) {
+	m := Town(riverton, 200, 1)
+	r := Request{From: riverton.Toward(225, 26_000), To: riverton.Toward(45, 20_000)}
+	for bearing := 45.0; bearing <= 360; bearing += 45 {
+		r.Avoid = append(r.Avoid, Avoid{"the flood", geo.Zone{Circles: []geo.Circle{{Center: r.To.Toward(bearing, 2000), Radius: 1000}}}})
+	}
+	_, err := m.Route(r)
+	refused(t, err, ErrNoSafeRoute, "the flood")
+
+	r.Avoid[0].Zone.Lasts = time.Minute
+	_, err = m.Route(r)
+	testrig.Must(t, err)
+	r.Avoid = r.Avoid[1:]
+	_, err = m.Route(r)
+	testrig.Must(t, err)
+}
+
 func TestEndsPassOverScraps(t *testing.T) {
 	s := draw(t, `
 		a-b-c-d-e-f

@@ -13,6 +13,8 @@ const (
 	asQuick millis = 1000
 	// wellOut is how many metres beyond the edge of a zone an escape ends, unless a node comes sooner.
 	wellOut = 25
+	// longSearch is after how many visits it is worth asking whether the goals are cut off, and how many nodes to spend on that.
+	longSearch = 10_000
 )
 
 // search is A* over states. It reaches each as early as it safely can, and does not wait for a zone to pass.
@@ -24,9 +26,9 @@ type search struct {
 	estates  []uint32 // whose ends-only roads may be used
 
 	// A route ends at to, by way of one of the goals.
-	to       geo.Point
-	goals    []spot
-	bearings bearings
+	to     geo.Point
+	goals  []spot
+	target target
 	// An escape has no goals, and ends where no zone will come for this long.
 	refuge millis
 }
@@ -72,12 +74,9 @@ func (s *search) prepare(starts []spot) {
 	for _, end := range slices.Concat(starts, s.goals) {
 		s.estates = append(s.estates, s.estate[end.arc])
 	}
-	if len(s.goals) > 0 {
-		var tails []nodeID
-		for _, g := range s.goals {
-			tails = append(tails, s.tail(g.arc))
-		}
-		s.bearings = s.landmarks.bearingsOf(tails)
+	s.target = newTarget()
+	for _, g := range s.goals {
+		s.landmarks.approach(&s.target, s.tail(g.arc), offRoadLeg(g.at, s.to, s.cost[g.arc].times(g.share)).end)
 	}
 }
 
@@ -97,14 +96,39 @@ func (s *search) clear() {
 
 // finish searches outside the zones, and returns the visit that ends the route.
 func (s *search) finish() (end uint32, ok bool) {
+	lookBack := len(s.dangers) > 0 && !s.dangers.holdStart()
 	for len(s.layers[outside].queue) > 0 {
 		_, i := s.layers[outside].pop()
 		if v := s.visits[i]; v.stop != atHead || len(s.goals) == 0 && s.isRefuge(s.pointOf(v), v.at) {
 			return i, true
 		}
-		s.expand(outside, i)
+		if s.expand(outside, i); lookBack && len(s.visits) > longSearch {
+			if lookBack = false; s.cutOff() {
+				break
+			}
+		}
 	}
 	return 0, false
+}
+
+// cutOff reports whether zones that stay put ring the goals off from the start, which
+// is quickly seen from the goals but takes a search of the whole map from the start.
+func (s *search) cutOff() bool {
+	ringed := map[nodeID]bool{}
+	for _, g := range s.goals {
+		s.flood(s.tail(g.arc),
+			func(a arcID) bool { return s.open(s.arcs[a].back) && s.dangers.everClear(s.path(a)) },
+			func(node nodeID) bool {
+				fresh := !ringed[node] && len(ringed) < longSearch
+				if fresh {
+					ringed[node] = true
+				}
+				return fresh
+			})
+	}
+	return len(ringed) < longSearch && !slices.ContainsFunc(s.visits, func(v visit) bool {
+		return v.state != offRoad && (v.stop != atHead || ringed[s.arcs[s.turns.arc(v.state)].head])
+	})
 }
 
 // abandon closes what a failed search reached since a visit, so that no way out leads over the same ground again.
@@ -187,7 +211,7 @@ func (s *search) follow(layer int, from uint32, along state, share float64, dela
 	}
 	due := next.at
 	if layer == outside && len(s.goals) > 0 {
-		due += s.landmarks.atLeast(head, &s.bearings)
+		due += s.landmarks.atLeast(head, &s.target)
 	}
 	l.push(due, uint32(len(s.visits)))
 	s.visits = append(s.visits, next)
