@@ -69,6 +69,28 @@ func ParseBlock(s string) (geo.Circle, error) {
 	return c, nil
 }
 
+// ParseZone reads an area as ParseBlock does, or one that moves, with a heading in
+// degrees and a speed after the radius, such as "43.7384,7.4246,500m,90,40km/h".
+func ParseZone(s string) (geo.Zone, error) {
+	parts := strings.Split(s, ",")
+	var course geo.Course
+	if len(parts) == 5 {
+		figure, unit := cutUnit(strings.ToLower(parts[4]))
+		heading, errHeading := strconv.ParseFloat(strings.TrimSpace(parts[3]), 64)
+		speed, errSpeed := strconv.ParseFloat(figure, 64)
+		scale, known := speedUnits[unit]
+		if course = (geo.Course{Heading: heading, Speed: speed * scale}); errHeading != nil || errSpeed != nil || unit == "" || !known || !course.Possible() {
+			return geo.Zone{}, fmt.Errorf("%q has no possible course; it must end with a heading from 0 to 360 and a speed like 40km/h, 25mph or 10m/s", s)
+		}
+		s = strings.Join(parts[:3], ",")
+	}
+	c, err := ParseBlock(s)
+	if err != nil {
+		return geo.Zone{}, err
+	}
+	return geo.Zone{Circles: []geo.Circle{c}, Course: course}, nil
+}
+
 // cutUnit splits a quantity such as "30 mph".
 func cutUnit(s string) (figure, unit string) {
 	s = strings.TrimSpace(s)

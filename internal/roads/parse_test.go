@@ -29,3 +29,15 @@ func TestParseBlock(t *testing.T) {
 		testrig.Fails(t, err, want)
 	}
 }
+
+func TestParseZone(t *testing.T) {
+	for course, want := range map[string]geo.Course{"": {}, ",90,36km/h": {Heading: 90, Speed: 10}, ", 0, 5 m/s": {Speed: 5}} {
+		got, err := ParseZone("38.9,-77.2,1km" + course)
+		testrig.Must(t, err)
+		testrig.Equal(t, course, got, geo.Zone{Circles: []geo.Circle{{Center: riverton, Radius: 1000}}, Course: want})
+	}
+	for _, course := range []string{",90,40", ",400,5mph", ",90,-5mph", ",east,5mph", ",90,5furlongs"} {
+		_, err := ParseZone("38.9,-77.2,1km" + course)
+		testrig.Fails(t, err, "no possible course")
+	}
+}

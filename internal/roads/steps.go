@@ -101,7 +101,7 @@ func (n *network) junction(from, onto arcID, road string) (Step, bool) {
 	switch size := math.Abs(angle); {
 	case fork:
 		step.Instruction, step.Maneuver = "Keep "+side, "slight_"+side
-	case !choice || size <= straightOn || size <= slightly && !renamed:
+	case size <= straightOn || !renamed && (!choice || size <= slightly):
 		step.Instruction, step.Maneuver = "Continue"+phrase(" onto ", w.name), "straight"
 		return step, renamed
 	case size <= slightly:

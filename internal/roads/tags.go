@@ -199,7 +199,7 @@ func speedLimit(value string) float64 {
 	return slices.Min(limits)
 }
 
-var speedUnits = map[string]float64{"": kmh, "km/h": kmh, "kmh": kmh, "kph": kmh, "mph": mph, "knots": 1.852 * kmh}
+var speedUnits = map[string]float64{"": kmh, "km/h": kmh, "kmh": kmh, "kph": kmh, "mph": mph, "m/s": 1, "knots": 1.852 * kmh}
 
 // speedWords are the limits, in km/h, that are given by a word, as in DE:urban, and are much the same everywhere.
 var speedWords = map[string]float64{"walk": 7, "living_street": 10, "zone30": 30, "30": 30, "urban": 50}
