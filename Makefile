@@ -14,7 +14,9 @@ export RAPID_NOFAILFILE := true
 
 # The packages with goroutines of their own. The Temporal server is left out:
 # compiling it again for the race detector would take minutes.
-CONCURRENT := ./activities/... ./api ./console ./connectors/... ./internal/custody ./internal/fleet ./internal/planner ./internal/policy ./internal/store ./worker ./workflows
+CONCURRENT := ./activities/... ./connectors/... ./internal/custody ./internal/fleet ./internal/planner ./internal/policy ./internal/store ./worker ./workflows
+# The API and the console have none. These are their tests that make requests at once, or that hold a page open.
+TOGETHER := Together|Storm|OpenPage|Board|Live|Stream|Surveyed
 UNIT = $(shell go list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -v -e '/e2e$$' -e '/bench$$')
 
 # make lint vets everything. To do so here too would analyse every dependency twice more.
@@ -39,6 +41,7 @@ test-quick:
 
 race:
 	$(TEST) -race -parallel 8 $(CONCURRENT)
+	$(TEST) -race -parallel 2 -run '$(TOGETHER)' ./api ./console
 
 # This only compiles them.
 linters:
@@ -58,4 +61,4 @@ lint:
 bench:
 	scripts/install-peers espeak-ng prometheus-alertmanager chromium
 	$(MAKE) build
-	go test -run '^$$' -bench . -benchtime 1x -timeout 1h ./bench ./connectors/sip
+	go test -run '^$$' -bench . -benchtime 1x -timeout 1h ./bench ./connectors/sip ./internal/roads

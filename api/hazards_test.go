@@ -222,3 +222,27 @@ func TestACalendarGivesTheDestination(t *testing.T) {
 	bo.call("PATCH /v1/people/bo/journeys", `{"calendar": ""}`, 200, `"appointments":0`)
 	bo.call("GET /v1/people/bo/advice", "", 200, `"reroute":false`)
 }
+
+func TestACrowdIsSurveyedAndNoSharedPositionIsOnRecord(t *testing.T) {
+	d, doc := newDesk(t), sample.Organisation()
+	for i := range 40 {
+		doc.People = append(doc.People, org.Person{ID: fmt.Sprint("p", i), Department: "ward", Location: new(sample.Scene.Toward(0, float64(4000+i)))})
+	}
+	sample.Apply(t, d.store, doc)
+	admin := d.as("admin")
+	admin.call("POST /v1/people/bo/position", asJSON(t, api.Sighting{Location: sample.Scene.Toward(0, 777), For: "1h"}), 200)
+	id := admin.hazard(danger("tornado", 1000) + `}`)
+	outlook, err := d.navigator.Review(t.Context(), id)
+	testrig.Must(t, err)
+	testrig.Equal(t, "channels due", fmt.Sprint(outlook.Due), "[call compact]")
+	admin.call("GET /v1/hazards/"+id, "", 200, `{"advice":"shelter","people":1`, `{"advice":"telework","people":40`)
+	if log := admin.call("GET /v1/audit?subject="+id, "", 200, `"people":["bo"]`, `"distance_m":4000`); strings.Contains(log, `"distance_m":770`) {
+		t.Error("the log tells how far away a shared position is")
+	}
+	people := func(c caller) int {
+		return len(decode[api.List[api.Advisee]](t, c.call("GET /v1/hazards/"+id+"/people", "", 200)).Items)
+	}
+	testrig.Equal(t, "whom an admin, the ward's dispatcher, bo and an author see", fmt.Sprint(people(admin),
+		people(d.grant(token.Grant{Roles: []string{"dispatcher"}, Departments: []string{"ward"}})),
+		people(d.grant(token.Grant{Roles: []string{"responder"}, Person: "bo"})), people(d.as("author"))), "41 40 1 0")
+}

@@ -73,7 +73,9 @@ func BenchmarkDecision(b *testing.B) {
 	work := example[policy.TaskInput](b, policy.TaskPoint)
 	event := example[policy.DeviceInput](b, policy.DevicePoint)
 	enquiry, report := example[policy.DirectoryInput](b, policy.DirectoryPoint), example[policy.IntakeInput](b, policy.IntakePoint)
+	situation := example[policy.AdviceInput](b, policy.AdvicePoint)
 	decisions := map[string]func() (contract.Decision, error){
+		policy.AdvicePoint:    func() (contract.Decision, error) { return second(h.Advice(ctx, situation, false)) },
 		policy.DirectoryPoint: func() (contract.Decision, error) { return second(h.Directory(ctx, enquiry)) },
 		policy.IntakePoint: func() (contract.Decision, error) {
 			return h.Intake(ctx, report, false, func(*policy.IntakeResult) error { return nil })

@@ -51,7 +51,8 @@ func full() org.Document {
 	}
 	doc.Sources = []org.Source{{
 		ID: "x", Name: "Plant", Key: "0123456789abcdef", Senders: []string{"@plant.test"}, Target: org.Target{Role: "gas", Priority: 2}, Sensitivity: "secret", Heartbeat: "5m",
-		Routes: []org.Route{{Match: map[string]string{"code": "007"}, Target: org.Target{Team: "x"}}},
+		Routes:  []org.Route{{Match: map[string]string{"code": "007"}, Target: org.Target{Team: "x"}}},
+		Hazards: true, HazardsURL: "https://plant.test/hazards.json", HazardsEvery: "30s",
 	}}
 	doc.Subscribers = []org.Subscriber{{ID: "x", Name: "Dispatch", URL: "https://cad.test/in", About: []string{"escalation", "alarm"}, Clearance: "secret", Format: "edxl-2.0"}}
 	return doc

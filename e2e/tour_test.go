@@ -91,7 +91,7 @@ func tour(b *browser.Browser, site *rig.Site, state string, paths ...string) {
 var listPages = []string{
 	"/", "/escalations", "/rosters", "/coverage", "/call-sheet", "/timeouts", "/delegations", "/people", "/roles", "/departments", "/accounts", "/tokens", "/audit",
 	"/policies", "/reports", "/audit/on-call", "/alerts", "/alert-feeds", "/new/alert",
-	"/tasks", "/new/task", "/plan", "/capabilities", "/devices", "/new/device", "/connections", "/drills", "/subscribers", "/overtime", "/overtime/import",
+	"/hazards", "/new/hazard", "/route", "/tasks", "/new/task", "/plan", "/capabilities", "/devices", "/new/device", "/connections", "/drills", "/subscribers", "/overtime", "/overtime/import",
 	"/directory", "/directory?task=gas+technician", "/organisation/teams", "/organisation/numbers", "/organisation/sources", "/organisation/subscribers", "/new/team", "/new/source",
 }
 
@@ -216,7 +216,7 @@ func TestEveryPageIsFitToUse(t *testing.T) {
 	b.Inspect("failing-form")
 
 	phone := signIn(t, site, browser.Phone, "bo", "--role", "responder", "--person", "bo")
-	tour(phone, site, "phone", "/app/", "/app/shifts", "/app/timeout", "/app/me")
+	tour(phone, site, "phone", "/app/", "/app/map", "/app/shifts", "/app/timeout", "/app/me")
 }
 
 func TestTheDevicePagesAreFitToUse(t *testing.T) {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"maps"
 	"net/url"
 	"os"
@@ -25,14 +24,13 @@ import (
 
 func (c *cli) demo() *cobra.Command {
 	var once bool
-	var listen string
-	cmd := c.command("demo", "Play a gas leak, a sick call, an alert, some tasks and a fire alarm against simulated SIP phones, then keep serving", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
-		stage, err := demo.Start(ctx, listen, c.logger(slog.LevelError))
+	var listen, mapFile string
+	cmd := c.command("demo", "Play a gas leak, a sick call, an alert, some tasks, a tornado and a fire alarm against simulated SIP phones, then keep serving", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
+		stage, err := c.setStage(ctx, listen, mapFile)
 		if err != nil {
 			return err
 		}
 		defer func() { err = errors.Join(err, stage.Stop()) }()
-		c.server = stage.Client
 		if err := c.playScenes(ctx, stage); err != nil || once {
 			return err
 		}
@@ -42,6 +40,7 @@ func (c *cli) demo() *cobra.Command {
 	})
 	cmd.Flags().BoolVar(&once, "once", false, "exit when the scenes are over")
 	cmd.Flags().StringVar(&listen, "listen", "", "`address` of the API and the console (default 127.0.0.1:8470, or any free port)")
+	cmd.Flags().StringVar(&mapFile, "map", "", "an OpenStreetMap `file` for the tornado to cross (default a generated town)")
 	return cmd
 }
 
@@ -69,6 +68,9 @@ func (c *cli) play(ctx context.Context, stage *demo.Stage, scene demo.Scene) err
 	}
 	if scene.Report != "" {
 		return c.playReport(ctx, stage, scene.Report)
+	}
+	if scene.Drive != nil {
+		return c.playDrive(ctx, *scene.Drive)
 	}
 	if scene.Tasks != nil {
 		return c.playTasks(ctx, scene.Tasks)
@@ -195,6 +197,7 @@ In another terminal, try:
   %[3]s escalations list
   %[3]s alerts list
   %[3]s tasks plan
+  %[3]s advice --location 38.8823,-77.1711
   %[3]s device command F1AE57_01 OUT1=OFF
   %[3]s escalate --role cardiologist --role cardiac-nurse=2 --summary "Cardiac arrest" --place "Ward 4" --wait
   %[3]s audit verify --data %[4]s

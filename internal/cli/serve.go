@@ -13,7 +13,7 @@ import (
 
 func (c *cli) serve() *cobra.Command {
 	config := app.Defaults()
-	var level string
+	var level, mapFile string
 	cmd := c.command("serve", "Run the server: Temporal, the worker, the API, the console and the SIP endpoint", cobra.NoArgs,
 		func(ctx context.Context, _ []string) error {
 			var threshold slog.Level
@@ -22,6 +22,12 @@ func (c *cli) serve() *cobra.Command {
 			}
 			if err := config.Check(); err != nil {
 				return usageError{err}
+			}
+			if mapFile != "" {
+				var err error
+				if config.Map, err = openMap(mapFile, c.stderr); err != nil {
+					return err
+				}
 			}
 			log := c.logger(threshold)
 			server, err := app.Start(ctx, config, log)
@@ -54,6 +60,7 @@ func (c *cli) serve() *cobra.Command {
 	f.DurationVar(&config.CheckpointEvery, "checkpoint-every", config.CheckpointEvery, "how often the end of the audit log is signed")
 	f.StringVar(&config.CheckpointFile, "checkpoint-file", "", "the `file` that gets a copy of each checkpoint (default DATA/checkpoints.jsonl)")
 	f.Var(&config.Retention, "retention", "how long the bodies of audit records are kept, like 10y or 400d")
+	f.StringVar(&mapFile, "map", "", "an OpenStreetMap `file`, PBF or XML, for routes, road times and the console's maps")
 	webFlags(f, &config)
 	alertFlags(f, &config.Alerts)
 	deviceFlags(f, &config.Devices)

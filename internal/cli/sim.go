@@ -17,7 +17,7 @@ import (
 )
 
 func (c *cli) sim() *cobra.Command {
-	return group("sim", "Run simulations, without a server", c.simTasks())
+	return group("sim", "Run simulations", c.simTasks(), c.simDrive())
 }
 
 func (c *cli) simTasks() *cobra.Command {

@@ -50,6 +50,15 @@ func Post[Out, In any](ctx context.Context, c Client, path string, body In) (Out
 	return post[Out](ctx, c, path, body, "")
 }
 
+// Patch changes part of what a route under /v1 holds.
+func Patch[Out, In any](ctx context.Context, c Client, path string, body In) (out Out, err error) {
+	encoded, err := json.Marshal(body)
+	if err != nil {
+		return out, err
+	}
+	return do[Out](ctx, c, http.MethodPatch, path, encoded, "")
+}
+
 // All reads a list to its end, or until it has limit items if that is above zero.
 func All[T any](ctx context.Context, c Client, path string, query url.Values, limit int) ([]T, error) {
 	all := []T{}

@@ -25,7 +25,9 @@ import (
 	"github.com/tocsin/tocsin/internal/geo"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/orgfile"
+	"github.com/tocsin/tocsin/internal/roads"
 	"github.com/tocsin/tocsin/internal/service"
+	"github.com/tocsin/tocsin/internal/simdrive"
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/token"
 )
@@ -33,13 +35,14 @@ import (
 //go:embed organisation.yaml.tmpl
 var organisation string
 
-// Scene is one story that the demo plays: an escalation, a timeout, an alert, some tasks or a device's alarm.
+// Scene is one story that the demo plays: an escalation, a timeout, an alert, some tasks, a drive or a device's alarm.
 type Scene struct {
 	Introduction string
 	Escalation   *api.Request
 	Timeout      *api.TimeoutRequest
 	Alert        *Alert
 	Tasks        []api.TaskRequest
+	Drive        *simdrive.Settings
 	// Report is what the stage's device sends.
 	Report string
 }
@@ -83,6 +86,9 @@ func Scenes(now time.Time) []Scene {
 		Introduction: "The street must be made safe. Tocsin promises a task only if it can be kept.",
 		Tasks:        repairs(now),
 	}, {
+		Introduction: "A tornado crosses the town. Eight trips are made twice, by a driver who follows Tocsin's advice and by one who has none.",
+		Drive:        &simdrive.Settings{Trips: 8, Seed: 1, Speedup: 100},
+	}, {
 		Introduction: "Somebody presses the button at the fire station. Tocsin rings the brigade and opens the door.",
 		Report:       "IN1=ON",
 	}}
@@ -123,16 +129,19 @@ type Stage struct {
 	stops []func() error
 }
 
-// Start sets the stage. An empty listen means the usual address, or any if that is taken.
-func Start(ctx context.Context, listen string, log *slog.Logger) (*Stage, error) {
+// Start sets the stage. An empty listen means the usual address, or any if that is taken. With no map it generates a town.
+func Start(ctx context.Context, listen string, m *roads.Map, log *slog.Logger) (*Stage, error) {
+	if m == nil {
+		m = roads.Town(geo.Point{Lat: 38.8823, Lon: -77.1711}, 24, 1)
+	}
 	s := &Stage{}
-	if err := s.start(ctx, listen, log); err != nil {
+	if err := s.start(ctx, listen, m, log); err != nil {
 		return nil, errors.Join(err, s.Stop())
 	}
 	return s, nil
 }
 
-func (s *Stage) start(ctx context.Context, listen string, log *slog.Logger) (err error) {
+func (s *Stage) start(ctx context.Context, listen string, m *roads.Map, log *slog.Logger) (err error) {
 	if s.Data, err = os.MkdirTemp("", "tocsin-demo-"); err != nil {
 		return err
 	}
@@ -149,7 +158,7 @@ func (s *Stage) start(ctx context.Context, listen string, log *slog.Logger) (err
 		return err
 	}
 	config := app.Defaults()
-	config.Data, config.Devices.IntP = s.Data, "127.0.0.1:0"
+	config.Data, config.Devices.IntP, config.Map = s.Data, "127.0.0.1:0", m
 	if listen != "" {
 		config.Listen = listen
 	} else if l, err := net.Listen("tcp", config.Listen); err != nil || l.Close() != nil {

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/tocsin/tocsin/activities/contract"
@@ -32,13 +33,22 @@ type Set struct {
 	broken map[string]error // what did not compile, by part
 }
 
-// Load prepares the shipped policies, and puts the replacements under dir in force, if there is one.
-func Load(ctx context.Context, dir string) (h *Host, err error) {
-	h = &Host{shipped: map[string]*prepared{}}
+// shippedPolicies are compiled once for all the hosts of a process.
+var shippedPolicies = sync.OnceValues(func() (all map[string]*prepared, err error) {
+	all = map[string]*prepared{}
 	for _, point := range Points {
-		if h.shipped[point], err = prepare(ctx, point, rulebook.Files{Shipped(point)}, shippedOrigin); err != nil {
+		if all[point], err = prepare(context.Background(), point, rulebook.Files{Shipped(point)}, shippedOrigin); err != nil {
 			return nil, fmt.Errorf("shipped %s policy: %w", point, err)
 		}
+	}
+	return all, nil
+})
+
+// Load prepares the shipped policies, and puts the replacements under dir in force, if there is one.
+func Load(ctx context.Context, dir string) (h *Host, err error) {
+	h = &Host{}
+	if h.shipped, err = shippedPolicies(); err != nil {
+		return nil, err
 	}
 	var files rulebook.Files
 	if dir != "" {
