@@ -16,7 +16,7 @@ export RAPID_NOFAILFILE := true
 # compiling it again for the race detector would take minutes.
 CONCURRENT := ./activities/... ./connectors/... ./internal/custody ./internal/fleet ./internal/planner ./internal/policy ./internal/store ./worker ./workflows
 # The API and the console have none. These are their tests that make requests at once, or that hold a page open.
-TOGETHER := Together|Storm|OpenPage|Board|Live|Stream|Surveyed
+TOGETHER := Together|StormIsOne|Surveyed|OpenPage|Board
 UNIT = $(shell go list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -v -e '/e2e$$' -e '/bench$$')
 
 # make lint vets everything. To do so here too would analyse every dependency twice more.

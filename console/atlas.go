@@ -52,8 +52,13 @@ func around(points []geo.Point) viewport {
 }
 
 func (p viewport) project(q geo.Point) (x, y int) {
+	across, down := p.place(q)
+	return int(math.Round(across)), int(math.Round(down))
+}
+
+func (p viewport) place(q geo.Point) (x, y float64) {
 	east, north := p.Offset(q)
-	return int(math.Round(mapWidth/2 + east*mapWidth/p.Span)), int(math.Round(mapHeight/2 - north*mapWidth/p.Span))
+	return mapWidth/2 + east*mapWidth/p.Span, mapHeight/2 - north*mapWidth/p.Span
 }
 
 // atlas is a map that needs no tiles: shapes and dots over the roads, or else over lines of latitude and longitude. The template "map" draws it.
@@ -150,7 +155,7 @@ func (p viewport) rings(all [][]geo.Point) []string {
 }
 
 func (p viewport) path(points []geo.Point) string {
-	return "M" + strings.Join(slices.Compact(each(points, func(q geo.Point) string { x, y := p.project(q); return fmt.Sprint(x, " ", y) })), "L")
+	return "M" + strings.Join(slices.Compact(each(points, func(q geo.Point) string { x, y := p.place(q); return fmt.Sprintf("%.1f %.1f", x, y) })), "L")
 }
 
 // layers is the order in which dots are drawn, so that what needs attention is on top.

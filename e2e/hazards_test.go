@@ -200,7 +200,7 @@ func TestTheHazardPagesAreFitToUse(t *testing.T) {
 	b.Inspect("hazard-form")
 	b.Press("Report")
 	b.Expect("#people", "amara", "leave", "Delivered")
-	b.Expect("#map", "In a hazard", "Where it is heading")
+	b.Expect("#map", "In a hazard", "In 10 and 30 minutes")
 	b.Inspect("hazard")
 	view := func() string { return browser.Eval[string](b, `document.querySelector("#map").dataset.view`) }
 	before := view()

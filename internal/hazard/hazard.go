@@ -147,7 +147,7 @@ func Length(metres float64) string {
 
 // Forecast returns the times from now for which it is worth saying where it will be. There are none if it is not moving.
 func (h *Hazard) Forecast(now time.Time) (times []time.Time) {
-	for _, minutes := range []time.Duration{0, 5, 10, 15, 30} {
+	for _, minutes := range []time.Duration{0, 10, 30} {
 		if at := now.Add(minutes * time.Minute); h.StateAt(at) == Active && h.Zone(at).Speed > 0 {
 			times = append(times, at)
 		}

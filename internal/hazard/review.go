@@ -127,7 +127,8 @@ func (c *Change) Missing(anybody bool) {
 
 // Sent records that subscribed phones were sent a revision as a compact update.
 func (c *Change) Sent(revision int, text string, taken, of int) {
-	if c.Texted, c.TextedAt = revision, c.now; of > 0 {
+	if c.Texted = revision; of > 0 {
+		c.TextedAt = c.now
 		c.log("hazard.texted", text, "Its compact update was taken for %s of %s.", words.Number(taken), words.Count(of, "subscribed phone"))
 	}
 }
