@@ -8,7 +8,7 @@ type queue []uint64
 
 func (q *queue) push(due millis, number uint32) {
 	entry := uint64(due)<<32 | uint64(^number)
-	heap := append(*q, entry) //nolint:gocritic // it is stored below
+	heap := append(*q, entry)
 	i := len(heap) - 1
 	for i > 0 && heap[(i-1)/4] > entry {
 		heap[i] = heap[(i-1)/4]

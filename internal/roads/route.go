@@ -72,7 +72,7 @@ func (m *Map) Route(r Request) (Route, error) {
 	j.to, j.goals = r.To, goals(anySpot)
 	starts := j.starts(anySpot)
 	route := j.connect(starts)
-	if route == nil && !(slices.ContainsFunc(starts, j.leaves) && slices.ContainsFunc(j.goals, j.arrives)) {
+	if route == nil && (!slices.ContainsFunc(starts, j.leaves) || !slices.ContainsFunc(j.goals, j.arrives)) {
 		// An end is on a scrap of road, or on one that only leads off the map.
 		j.goals = goals(j.arrives)
 		route = j.connect(j.starts(j.leaves))
@@ -81,13 +81,14 @@ func (m *Map) Route(r Request) (Route, error) {
 		return j.describe(route, "Arrive at the destination"), nil
 	}
 	if names := j.dangers.names(func(d danger) bool { return d.inTheWay }); names != "" {
-		return Route{}, fmt.Errorf("%w: every way to the destination is cut by %s", ErrNoSafeRoute, names)
+		return Route{}, fmt.Errorf("%w: every public way to the destination is cut by %s", ErrNoSafeRoute, names)
 	}
 	return Route{}, fmt.Errorf("%w: no road that may be used leads from %s to %s", ErrNoRoute, pointText(r.From), pointText(r.To))
 }
 
 // Escape returns the quickest way out of every zone that From is in, through no other. If it can, it goes on to
-// where no zone will come for half an hour. It has no length if From is in no zone. To is not used.
+// where no zone will come for half an hour, by other people's private roads if it must.
+// It has no length if From is in no zone. To is not used.
 func (m *Map) Escape(r Request) (Route, error) {
 	j, err := m.begin(r)
 	if err != nil {
@@ -97,8 +98,8 @@ func (m *Map) Escape(r Request) (Route, error) {
 		return j.describe([]waypoint{{Point: r.From}}, "You are outside the area"), nil
 	}
 	for _, j.refuge = range []millis{refugeTime, 0} {
-		for _, willDo := range []func(spot) bool{anySpot, j.leaves} {
-			if route := j.run(r.From, j.starts(willDo)); route != nil {
+		for _, j.trespass = range []bool{false, true} {
+			if route := j.getOut(); route != nil {
 				return j.describe(route, "You are out of the area"), nil
 			}
 		}
@@ -170,6 +171,15 @@ func (j *journey) connect(starts []spot) []waypoint {
 		}
 	}
 	return nil
+}
+
+// getOut searches for an escape from the nearest road, and failing that from the nearest that is not a scrap.
+func (j *journey) getOut() []waypoint {
+	starts := j.starts(anySpot)
+	if route := j.run(j.from, starts); route != nil || slices.ContainsFunc(starts, j.leaves) {
+		return route
+	}
+	return j.run(j.from, j.starts(j.leaves))
 }
 
 func (j *journey) describe(route []waypoint, ending string) Route {

@@ -97,6 +97,12 @@ func TestLeadsOutAndNeverBackIn(t *testing.T) {
 
 	s = draw(t, picture, "abcxde")
 	testrig.Equal(t, "the near side is a dead end", s.letters(s.Route(s.trip("ce", gas))), "cxde")
+
+	s = draw(t, picture, "cx", "cba access=private", "afg")
+	testrig.Equal(t, "only a private road leads out", s.letters(s.Escape(s.trip("xx", gas))), "xc")
+	s = draw(t, picture, "cxdegfa", "cba access=private")
+	testrig.Equal(t, "a public road does", s.letters(s.Escape(s.trip("cc", gas))), "cx")
+	testrig.Equal(t, "until it is cut", s.letters(s.Escape(s.trip("cc", gas, s.circle("", 'd', 60)))), "c")
 }
 
 func TestAnEscapeLeavesTheZonesPath(t *testing.T) {

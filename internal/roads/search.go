@@ -31,6 +31,8 @@ type search struct {
 	target target
 	// An escape has no goals, and ends where no zone will come for this long.
 	refuge millis
+	// trespass opens every estate.
+	trespass bool
 }
 
 // run returns the visits of the best route from a point by way of one of its spots, or nil if there is none.
@@ -165,7 +167,7 @@ func (s *search) expand(layer int, i uint32) {
 		return // a quicker way here has been found since
 	}
 	for a := s.firstArc[came.head]; a < s.firstArc[came.head+1]; a++ {
-		if !s.open(a) || s.endsOnly[a] && !slices.Contains(s.estates, s.estate[a]) {
+		if !s.open(a) || s.endsOnly[a] && !s.trespass && !slices.Contains(s.estates, s.estate[a]) {
 			continue
 		}
 		var delay millis
