@@ -39,8 +39,9 @@ test:
 test-quick:
 	@$(TEST) -short -parallel 8 -count 1 $(UNIT)
 
+# Under the detector, a draft that takes all the memory may meet its time limit first.
 race:
-	$(TEST) -race -parallel 8 $(CONCURRENT)
+	$(TEST) -race -parallel 8 -skip TakeAllTheMemory $(CONCURRENT)
 	$(TEST) -race -parallel 2 -run '$(TOGETHER)' ./api ./console
 
 # This only compiles them.
