@@ -115,7 +115,15 @@ func BenchmarkLargeTowns(b *testing.B) {
 		t := randomTown(1, size.sites, size.links, size.demands)
 		b.Run(fmt.Sprintf("sites=%d/links=%d/demands=%d", size.sites, size.links, size.demands), func(b *testing.B) {
 			for b.Loop() {
-				t.check(b, t.solve(b, true))
+				plan := t.solve(b, true)
+				t.check(b, plan)
+				b.ReportMetric(plan.Cost, "cost")
+				var met [2]float64
+				for _, r := range plan.Routes {
+					met[r.Network-1] += 100 / float64(size.demands)
+				}
+				b.ReportMetric(met[0], "%met")
+				b.ReportMetric(met[1], "%met-twice")
 			}
 		})
 	}

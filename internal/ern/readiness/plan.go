@@ -74,17 +74,26 @@ func (plan *Plan) Summary() string {
 // Solve plans a network and, if redundant, a second that shares no link with it.
 // Asking for the second never makes the first meet less. It fails only if ctx ends.
 func (p *Problem) Solve(ctx context.Context, redundant bool) (*Plan, error) {
-	networks := 1
-	d, err := improve(ctx, newDesign(p), networks)
-	if err == nil && redundant {
-		// Both are searched together, since the cheapest first network may leave no way for a second.
-		networks++
-		d, err = improve(ctx, d, networks)
-	}
+	single, err := improve(ctx, newDesign(p), 1)
 	if err != nil {
 		return nil, err
 	}
-	return d.plan(networks), nil
+	if !redundant {
+		return single.plan(1), nil
+	}
+	// The cheapest first network may leave no way for a second. So both are
+	// searched together, and also from a first network that was built to leave one.
+	best := single
+	for _, start := range []*design{single, sparing(p)} {
+		d, err := improve(ctx, start, 2)
+		if err != nil {
+			return nil, err
+		}
+		if d.score().compare(best.score()) < 0 {
+			best = d
+		}
+	}
+	return best.plan(2), nil
 }
 
 func (d *design) plan(networks int) *Plan {

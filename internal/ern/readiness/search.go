@@ -1,6 +1,7 @@
 package readiness
 
 import (
+	"cmp"
 	"context"
 	"math/rand/v2"
 	"slices"
@@ -23,12 +24,16 @@ type search struct {
 	bias []float64
 }
 
-// improve returns a design of so many networks that is no worse than start.
-func improve(ctx context.Context, start *design, networks int) (*design, error) {
-	s := search{
-		router: newRouter(start.Problem), flows: start.flows(networks), bias: make([]float64, len(start.links)),
+func newSearch(p *Problem, networks int) *search {
+	return &search{
+		router: newRouter(p), flows: p.flows(networks), bias: make([]float64, len(p.links)),
 		random: rand.New(rand.NewPCG(1, 1)), //nolint:gosec // the same file must give the same plan
 	}
+}
+
+// improve returns a design of so many networks that is no worse than start.
+func improve(ctx context.Context, start *design, networks int) (*design, error) {
+	s := newSearch(start.Problem, networks)
 	best := s.complete(start)
 	current, bestScore := best, best.score()
 	currentScore := bestScore
@@ -48,6 +53,29 @@ func improve(ctx context.Context, start *design, networks int) (*design, error) 
 		progress = max(float64(round)/float64(roundsPerFlow*len(s.flows)), float64(s.work)/maxWork)
 	}
 	return s.complete(best), nil
+}
+
+// sparing returns a first network that leaves each site about half of its capacity for a second, where it can.
+func sparing(p *Problem) *design {
+	s, d := newSearch(p, 1), newDesign(p)
+	widest := make([]int, len(p.links))
+	for l := range widest {
+		widest[l] = l
+	}
+	slices.SortStableFunc(widest, func(a, b int) int { return cmp.Compare(p.links[b].capacity, p.links[a].capacity) })
+	lead := make([]rate, len(p.sites)) // of the first network's share over the second's
+	for _, i := range widest {
+		l, gain := p.links[i], p.links[i].capacity
+		if s.bias[i] = 1; lead[l.from]+lead[l.to] > 0 {
+			s.bias[i], gain = barred, -gain
+		}
+		lead[l.from] += gain
+		lead[l.to] += gain
+	}
+	for _, f := range s.flows {
+		s.place(d, f)
+	}
+	return d
 }
 
 // complete offers each flow that lacks a route one at true prices, so that none is left out that would fit.
