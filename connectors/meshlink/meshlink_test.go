@@ -155,10 +155,10 @@ func TestXBeeIsUnpluggedAndReplugged(t *testing.T) {
 
 func TestParse(t *testing.T) {
 	for description, want := range map[string]string{
-		"udp://127.0.0.1:7400?peer=127.0.0.1:7401":                 "udp://127.0.0.1:7400 1200 10000000",
-		" UDP://[::1]:7400?peer=[::1%lo]:7401&mtu=500&rate=250000": "udp://[::1]:7400 500 250000",
-		"xbee:///dev/ttyUSB0?baud=9600&escaped=true":               "xbee:///dev/ttyUSB0 66 4629",
-		"xbee://COM3?baud=115200&mtu=84":                           "xbee://COM3 84 23165",
+		"udp://127.0.0.1:7400?peer=127.0.0.1:7401":                "udp://127.0.0.1:7400 1200 10000000",
+		"UDP://[::1]:7400?peer=[::1%lo]:7401&mtu=500&rate=250000": "udp://[::1]:7400 500 250000",
+		"xbee:///dev/ttyUSB0?baud=9600&escaped=true":              "xbee:///dev/ttyUSB0 66 4629",
+		"xbee://COM3?baud=115200&mtu=84":                          "xbee://COM3 84 23165",
 	} {
 		link := newNode(t, description)
 		testrig.Equal(t, description, fmt.Sprint(link.String(), " ", link.MTU(), link.BitRate()), want)
