@@ -62,6 +62,7 @@ const (
 	KindReserve
 	KindGrant
 	KindRenewal
+	KindReport
 )
 
 // The kinds of packet that are sealed in a session.
