@@ -76,7 +76,11 @@ func (n *Node) takeAndRelay(in *arrival) error {
 	}
 	if relayed := *in.Packet; relayed.Hops+1 < n.ttl(&relayed) {
 		relayed.Hops++
-		n.flood(&relayed, in.via)
+		if r := n.steer(in); r != nil {
+			n.pass(&relayed, r.via)
+		} else {
+			n.flood(&relayed, in.via)
+		}
 	}
 	return nil
 }

@@ -18,7 +18,6 @@ import (
 const (
 	callLifetime = 24 * time.Hour
 	callRetry    = 10 * time.Second
-	floodEvery   = 3 // tries, in case the route is a lie
 )
 
 // Distress is what a caller says. All of it is optional.

@@ -40,10 +40,23 @@ func (n *Node) seek(name string) {
 			ttl = min(r.hops+firstRing, n.rules.MaxTTL)
 		}
 	}
-	n.broadcast(wire.KindSeek, ttl, &wire.Seek{Name: name})
+	n.broadcast(wire.KindSeek, ttl, &wire.Seek{Name: name, Steered: s.tries%floodEvery != floodEvery-1})
 	s.next, s.tries, n.nextSeek = n.backoff(seekWait, s.tries), s.tries+1, n.now.Add(seekSpacing)
 	n.searches.Put(name, s, s.next.Add(time.Minute))
 	n.due(s.next)
+}
+
+// steer returns the route to send a request along in place of flooding it, or nil.
+// Nearly every node has one to a gateway, so that search, the commonest, stays local.
+func (n *Node) steer(in *arrival) *route {
+	var s wire.Seek
+	if in.Kind != wire.KindSeek || wire.Unmarshal(in.Body, &s) != nil || !s.Steered {
+		return nil
+	}
+	if r := n.lastRoute(s.Name); n.usable(r) && r.via != in.via {
+		return r
+	}
+	return nil
 }
 
 // LookupName asks the whole mesh for a node. An answer is a Found event.

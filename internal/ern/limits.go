@@ -40,6 +40,8 @@ const (
 	// skew is how far apart clocks may be, and so also how long most packets live.
 	skew       = 5 * time.Minute
 	maxBackoff = 2 * time.Minute
+	// floodEvery is how often a call or a search is flooded in spite of a route, which may be a lie.
+	floodEvery = 4
 )
 
 // Why a node refuses what it is asked. The errors returned wrap these.

@@ -40,7 +40,11 @@ func (n *Node) Respond(now time.Time, call Ref, r Response) (Ref, error) {
 		return Ref{}, err
 	}
 	body := &wire.Response{Call: wire.Stamp(call.ID), Stance: wire.Stance(stance), Place: onEarth(r.Place), Text: note(r.Text)}
-	return n.mail(letter{Ref: Ref{Node: call.Node}, kind: wire.KindResponse, topic: call.ID}, body, callLifetime)
+	ref, err := n.mail(letter{Ref: Ref{Node: call.Node}, kind: wire.KindResponse, topic: call.ID}, body, callLifetime)
+	if c, known := n.calls.Get(now, call.Node); known && c.Ref == call && err == nil {
+		c.enter(wire.RollEntry{Rescuer: n.name(), Roles: n.identity.Certificate.Roles, Made: wire.Stamp(ref.ID), Response: *body})
+	}
+	return ref, err
 }
 
 func (n *Node) takeResponse(in *arrival, r *wire.Response) error {
@@ -82,6 +86,9 @@ func (c *call) enter(e wire.RollEntry) bool {
 func (n *Node) shareRoll() {
 	c := n.own
 	roll := &wire.Roll{Call: wire.Stamp(c.ID), Over: c.Over, Entries: c.roll}
+	if len(c.roll) == 1 && !c.Over {
+		return // its one rescuer would learn nothing
+	}
 	for _, e := range c.roll {
 		if _, err := n.mail(letter{Ref: Ref{Node: e.Rescuer}, kind: wire.KindRoll, topic: c.ID}, roll, rollLifetime); err != nil {
 			n.drop(DropCongested)

@@ -28,11 +28,14 @@ func (b *Hello) fields(c *codec) { list(c, &b.Notices, func(id *NoticeID) { c.ar
 
 // Seek asks the node with a name, or all nodes with one of some roles, to answer.
 type Seek struct {
-	Roles cert.Roles
-	Name  string
+	// Steered lets a relay that has a route to the node send the request only along it.
+	Steered bool
+	Roles   cert.Roles
+	Name    string
 }
 
 func (b *Seek) fields(c *codec) {
+	c.flag(&b.Steered)
 	number(c, &b.Roles, 2)
 	c.text(&b.Name, 1)
 }
