@@ -74,13 +74,16 @@ func (n *Node) takeAndRelay(in *arrival) error {
 	if err := n.take(in); err != nil {
 		return err
 	}
-	if relayed := *in.Packet; relayed.Hops+1 < n.ttl(&relayed) {
-		relayed.Hops++
-		if r := n.steer(in); r != nil {
-			n.pass(&relayed, r.via)
-		} else {
-			n.flood(&relayed, in.via)
-		}
+	relayed := *in.Packet
+	relayed.Hops++
+	switch r := n.steer(in); {
+	case relayed.Hops >= n.ttl(&relayed):
+	case r != nil:
+		n.pass(&relayed, r.via)
+	case in.Kind == wire.KindSeek && !n.maySeekFor(in):
+		return DropThrottled
+	default:
+		n.flood(&relayed, in.via)
 	}
 	return nil
 }
@@ -88,7 +91,8 @@ func (n *Node) takeAndRelay(in *arrival) error {
 func (n *Node) admitSigned(in *arrival, h handling) (err error) {
 	// A repair can send a packet back the way that it came, but only with more hops behind it.
 	inTransit := in.Destination != n.address && in.Destination != wire.Everyone
-	if last, seen := n.seen.Get(n.now, in.digest); seen && (!inTransit || in.Hops <= last.hops) {
+	last, seen := n.seen.Get(n.now, in.digest)
+	if seen && (!inTransit || in.Hops <= last.hops) {
 		n.shorten(in)
 		return DropDuplicate
 	}
@@ -99,7 +103,7 @@ func (n *Node) admitSigned(in *arrival, h handling) (err error) {
 		return DropDuplicate
 	}
 	n.seen.Put(in.digest, sighting{in.Hops}, in.Expires())
-	if !n.withinQuota(in) {
+	if !seen && !n.withinQuota(in) { // or a stranger's replays would use up a caller's quota
 		return DropThrottled
 	}
 	n.meet(in.via)

@@ -56,9 +56,9 @@ func positive(percent uint8) bool { return percent > 50 }
 // question is whether there is one kind of disaster.
 type question struct {
 	Agreement
-	opinions    *bounded.Table[string, opinion] // this node's among them
-	agreedSince time.Time
-	wordUntil   time.Time
+	opinions  *bounded.Table[string, opinion] // this node's among them
+	opens     time.Time                       // when the wait for dissent ends; zero without agreement
+	wordUntil time.Time
 
 	evidence      uint8 // this node's own, in percent
 	evidenceUntil time.Time
@@ -246,14 +246,15 @@ func (n *Node) weigh(q *question) {
 
 func (n *Node) decide(q *question) {
 	if !q.Active {
-		q.agreedSince = time.Time{}
-	} else if q.agreedSince.IsZero() {
-		q.agreedSince = n.now
+		q.opens = time.Time{}
+	} else if q.opens.IsZero() {
+		// A new neighbour may have dissented just before they met, and needs time to say it again.
+		q.opens = later(n.now, n.lastMet.Add(dissentSpacing)).Add(n.rules.DissentWait.duration())
 	}
 	if !n.now.Before(q.wordUntil) {
 		q.Word = Released
 	}
-	agreed := q.Active && n.now.Sub(q.agreedSince) >= n.rules.DissentWait.duration()
+	agreed := q.Active && !n.now.Before(q.opens)
 	open := q.Word == Declared || q.Word == Released && agreed
 	if open == q.Open {
 		return

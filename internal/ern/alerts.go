@@ -19,7 +19,10 @@ const maxAlertXML = 256 << 10
 // gateway or operator. Every node, this one too, gets an Alerted event.
 func (n *Node) Alert(now time.Time, a *capalert.Alert, lifetime time.Duration) error {
 	n.now = now
-	if err := errors.Join(checkLifetime(lifetime), a.Validate()); err != nil {
+	if err := errors.Join(checkLifetime(lifetime), unless(a.Scope == capalert.Public, "the scope must be Public, as any radio can read it")); err != nil {
+		return err
+	}
+	if err := a.Validate(); err != nil {
 		return errors.Join(ErrInvalid, err)
 	}
 	body, err := encodeAlert(a)

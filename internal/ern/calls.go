@@ -55,10 +55,9 @@ type distress struct {
 	calls *bounded.Table[string, *call] // other nodes'
 	own   *call
 	// How this node's call is being repeated.
-	callTries    int
-	nextCall     time.Time
-	calledBlind  bool // with no route to a gateway
-	lastCallSent time.Time
+	callTries   int
+	nextCall    time.Time
+	calledBlind bool // with no route to a gateway
 }
 
 func newDistress() distress { return distress{calls: bounded.New[string, *call](maxPeers)} }
@@ -121,11 +120,10 @@ func (n *Node) retract() {
 	}
 }
 
-// revise starts to send the call afresh. Presses are spaced, so that somebody who
-// hammers the button does not use up the quota that the call depends on.
+// revise starts to send the call afresh.
 func (n *Node) revise() {
 	n.own.revision, n.own.Confirmed = ID(n.stamp()), false
-	n.callTries, n.nextCall = 0, later(n.now, n.lastCallSent.Add(2*time.Minute/time.Duration(n.rules.ClosedPanicRate)))
+	n.callTries, n.nextCall = 0, n.now
 }
 
 func onEarth(p *geo.Point) *geo.Point {
@@ -159,10 +157,16 @@ func (n *Node) repeatCall() {
 		return
 	}
 	gatewayFound := !c.Confirmed && n.calledBlind && n.callTries > 0 && len(n.gateways()) > 0
-	if gatewayFound || n.due(n.nextCall) {
-		n.sendCall(c)
-		n.due(n.nextCall)
+	if !gatewayFound && !n.due(n.nextCall) {
+		return
 	}
+	// A try is up to two packets. Somebody who hammers the button must not use up what relays allow.
+	if n.spend(quota{n.name(), wire.KindPanic}, max(1, n.rules.ClosedPanicRate/2-1)) {
+		n.sendCall(c)
+	} else {
+		n.nextCall = n.now.Add(time.Second)
+	}
+	n.due(n.nextCall)
 }
 
 func (n *Node) sendCall(c *call) {
@@ -197,7 +201,7 @@ func (n *Node) sendCall(c *call) {
 	if n.is(cert.Gateway) && !c.Confirmed { // its own button goes to its own server
 		n.emit(Called{n.describe(c), Ticket{Ref{n.name(), c.revision}, c.expires}})
 	}
-	n.calledBlind, n.lastCallSent = len(gateways) == 0, n.now
+	n.calledBlind = len(gateways) == 0
 	n.nextCall, n.callTries = n.backoff(wait, n.callTries), n.callTries+1
 }
 

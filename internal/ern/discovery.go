@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	firstRing   = 3 // hops that a first search covers, if the node was not known to be farther
-	seekWait    = 3 * time.Second
-	seekSpacing = 250 * time.Millisecond
+	firstRing = 3 // hops that a first search covers, if the node was not known to be farther
+	seekWait  = 3 * time.Second
+	seekBurst = 8
 	// A relay that has lost a route tries to repair it, soon tells those upstream, and in the end only waits.
 	reportAfter = 5 * time.Second
 	repairFor   = 30 * time.Second
@@ -30,7 +30,7 @@ func (n *Node) seek(name string) {
 	if !started {
 		s = new(search)
 	}
-	if !n.due(later(s.next, n.nextSeek)) {
+	if !n.due(later(s.next, n.ownSeeks.Add(-seekBurst*n.seekSpacing()))) {
 		return
 	}
 	ttl := n.rules.MaxTTL
@@ -41,9 +41,33 @@ func (n *Node) seek(name string) {
 		}
 	}
 	n.broadcast(wire.KindSeek, ttl, &wire.Seek{Name: name, Steered: s.tries%floodEvery != floodEvery-1})
-	s.next, s.tries, n.nextSeek = n.backoff(seekWait, s.tries), s.tries+1, n.now.Add(seekSpacing)
+	s.next, s.tries = n.backoff(seekWait, s.tries), s.tries+1
+	n.ownSeeks = later(n.ownSeeks, n.now).Add(n.seekSpacing())
 	n.searches.Put(name, s, s.next.Add(time.Minute))
 	n.due(s.next)
+}
+
+// seekSpacing keeps searches to a fraction of the slowest link, though every neighbour
+// repeats each. Unpaced, they turn congestion into lost routes, and so into more searches.
+func (n *Node) seekSpacing() time.Duration {
+	spacing := 100 * time.Millisecond
+	for _, l := range n.links {
+		spacing = max(spacing, 25*l.hop.Airtime(smallBody))
+	}
+	return spacing
+}
+
+// maySeekFor reports whether to flood another node's search. A gateway's is never
+// refused, or any node could keep pages from being routed.
+func (n *Node) maySeekFor(in *arrival) bool {
+	if in.from.Roles.Any(cert.Gateway) {
+		return true
+	}
+	if n.relayedSeeks.Sub(n.now) > seekBurst*n.seekSpacing() {
+		return false
+	}
+	n.relayedSeeks = later(n.relayedSeeks, n.now).Add(n.seekSpacing())
+	return true
 }
 
 // steer returns the route to send a request along in place of flooding it, or nil.
@@ -112,6 +136,9 @@ func (n *Node) hold(p *wire.Packet) {
 		n.drop(DropNoRoute)
 		n.reportUnreachable([]wire.Address{p.Destination})
 		return
+	}
+	if p.Kind == wire.KindPanic { // each try says it all, so only the last is kept
+		n.held = slices.DeleteFunc(n.held, func(h *heldPacket) bool { return h.Kind == p.Kind && h.Source == p.Source && h.Stamp <= p.Stamp })
 	}
 	if n.held = append(n.held, &heldPacket{Packet: p, since: n.now}); len(n.held) > maxHeld {
 		worst := slices.MaxFunc(n.held, func(a, b *heldPacket) int { return int(kinds[a.Kind].class - kinds[b.Kind].class) })

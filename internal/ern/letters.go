@@ -112,7 +112,7 @@ func (n *Node) try(l *letter) {
 	if l.tries > 0 && !l.doubted {
 		l.doubted = true
 		n.doubtSession(l.Node, l.sent)
-		if r := n.lastRoute(l.Node); r != nil && l.tries > 1 && !r.learnt.After(l.sent) {
+		if r := n.lastRoute(l.Node); r != nil && l.tries >= floodEvery-1 && !r.learnt.After(l.sent) {
 			r.broken = true
 		}
 	}
@@ -142,6 +142,10 @@ func (n *Node) takeLetter(in *arrival, l *wire.Letter) error {
 	if _, again := n.taken.Get(n.now, in.ticket.letter); again {
 		n.acknowledge(in.ticket)
 		return DropDuplicate
+	}
+	// A page that has been held up must not send a person to what is over.
+	if in.Kind == wire.KindPage && !n.now.Before(in.ticket.expires) {
+		return DropExpired
 	}
 	if err := n.read(in); err != nil {
 		return err

@@ -28,8 +28,8 @@ type neighbour struct {
 }
 
 type neighbourhood struct {
-	neighbours                       *bounded.Table[neighbourKey, *neighbour]
-	lastHello, nextHello, nextBeacon time.Time
+	neighbours                                *bounded.Table[neighbourKey, *neighbour]
+	lastMet, lastHello, nextHello, nextBeacon time.Time
 }
 
 func newNeighbourhood() neighbourhood {
@@ -59,6 +59,7 @@ func (n *Node) greetSoon() {
 func (n *Node) meet(key neighbourKey) {
 	if _, known := n.neighbours.Get(n.now, key); !known {
 		n.neighbours.Put(key, &neighbour{heard: n.now}, n.now.Add(silence))
+		n.lastMet = n.now
 		n.greetSoon()
 	}
 }

@@ -43,11 +43,13 @@ func (n *Node) publish(kind wire.Kind, body wire.Layout, lifetime time.Duration)
 	if err := n.may(kind); err != nil {
 		return err
 	}
-	for _, old := range n.newest { // it must win even if another's clock is ahead
-		n.lastStamp = max(n.lastStamp, old.packet.Stamp)
-	}
 	h := n.header(kind, wire.Everyone)
 	h.Lifetime = lifetime
+	for _, old := range n.newest {
+		if old.packet.Kind == kind { // it must win even if another's clock is ahead
+			h.Stamp = max(h.Stamp, old.packet.Stamp+1)
+		}
+	}
 	p := n.sign(h, body)
 	if err := n.take(&arrival{Packet: p, digest: wire.DigestOf(wire.Marshal(p)), from: n.identity.Certificate, content: p.Body}); err != nil {
 		return err

@@ -31,8 +31,9 @@ type routing struct {
 	addresses *bounded.Table[string, wire.Address]
 	searches  *bounded.Table[string, *search]
 	lookups   *bounded.Table[wire.Stamp, wire.Seek]
-	nextSeek  time.Time
-	held      []*heldPacket
+	// When the searches that this node has begun, and flooded for others, are paid for.
+	ownSeeks, relayedSeeks time.Time
+	held                   []*heldPacket
 }
 
 func newRouting() routing {

@@ -62,7 +62,7 @@ func (n *Node) sessionWith(r *route) *channel {
 	if !n.due(h.next) {
 		return nil
 	}
-	if h.tries > 1 && n.now.Sub(r.learnt) > r.roundTrip(0) {
+	if h.tries >= floodEvery-1 && n.now.Sub(r.learnt) > r.roundTrip(0) {
 		r.broken = true // and the step is held until another is found
 	}
 	n.step(1, h, r.Name, r.address)

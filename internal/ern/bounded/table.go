@@ -30,13 +30,13 @@ func New[K comparable, V any](limit int) *Table[K, V] {
 }
 
 // Put stores a value until it expires. A full table gives up the entry that was
-// put longest ago, and reports that it did.
-func (t *Table[K, V]) Put(key K, value V, expires time.Time) (evicted bool) {
+// put longest ago.
+func (t *Table[K, V]) Put(key K, value V, expires time.Time) {
 	e := t.entries[key]
 	if e != nil {
 		e.unlink()
 	} else {
-		if evicted = len(t.entries) >= t.limit; evicted {
+		if len(t.entries) >= t.limit {
 			t.Delete(t.ring.next.key)
 		}
 		e = &entry[K, V]{key: key}
@@ -44,7 +44,6 @@ func (t *Table[K, V]) Put(key K, value V, expires time.Time) (evicted bool) {
 	}
 	e.value, e.expires, e.prev, e.next = value, expires, t.ring.prev, &t.ring
 	e.prev.next, e.next.prev = e, e
-	return evicted
 }
 
 func (e *entry[K, V]) unlink() { e.prev.next, e.next.prev = e.next, e.prev }

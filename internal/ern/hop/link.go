@@ -57,13 +57,14 @@ func (l *Link) Backlog() (queued, partial int) { return len(l.queue), len(l.part
 // completes, if any. It does not keep data.
 func (l *Link) Receive(now time.Time, from string, data []byte) (packet []byte) {
 	f, err := wire.ParseFrame(data)
-	switch {
-	case err != nil:
+	if err != nil {
 		l.dropped(err)
-	case f.Type == wire.Status:
-		l.takeStatus(from, f)
-	default:
-		return l.takeSegment(now, from, f)
+		return nil
 	}
-	return nil
+	l.hear(from)
+	if f.Type == wire.Status {
+		l.takeStatus(from, f)
+		return nil
+	}
+	return l.takeSegment(now, from, f)
 }

@@ -11,8 +11,10 @@ const (
 	maxQueue      = 256
 	maxQueueBytes = 512 << 10
 	window        = 64 // the segments that a status covers
-	maxTries      = 8  // polls without progress before a neighbour is taken for gone
-	turnaround    = 200 * time.Millisecond
+	// A neighbour is taken for gone after so many polls without progress. One that
+	// is heard meanwhile is more likely busy, and a search for another would add to that.
+	maxTries, maxTriesHeard = 8, 20
+	turnaround              = 200 * time.Millisecond
 	// lead is how far ahead of the link frames are handed out. What the driver
 	// holds can no longer be overtaken, so it is short.
 	lead = 10 * time.Millisecond
@@ -50,6 +52,7 @@ type transfer struct {
 	polled   int   // the last segment of the round
 	arrived  int   // how many segments the neighbour is known to have, from the first on
 	tries    int
+	heard    bool      // any frame of the neighbour's, since the first try
 	deadline time.Time // for a status, once the round is empty
 }
 
@@ -81,6 +84,14 @@ func (t *transfer) plan(first int, held uint64) {
 	}
 }
 
+func (t *transfer) hopeful() bool { return t.tries < maxTries || t.heard && t.tries < maxTriesHeard }
+
+func (l *Link) hear(neighbour string) {
+	for _, t := range l.queue {
+		t.heard = t.heard || t.To == neighbour && t.tries > 0
+	}
+}
+
 func (l *Link) remove(t *transfer) {
 	l.queue = slices.DeleteFunc(l.queue, func(other *transfer) bool { return other == t })
 	l.queued -= len(t.Packet)
@@ -98,7 +109,7 @@ func (l *Link) takeStatus(from string, f wire.Frame) {
 		if f.Index > t.arrived {
 			t.arrived, t.tries = f.Index, 0
 		}
-		if t.tries < maxTries {
+		if t.hopeful() {
 			t.plan(f.Index, f.Held)
 		}
 	}
@@ -121,7 +132,7 @@ func (l *Link) Poll(now time.Time) (frames []Frame, undelivered []Parcel, wake t
 			return frames, undelivered, l.idle.Add(-lead / 2)
 		case len(t.round) > 0:
 			frames = append(frames, l.emit(now, t))
-		case t.tries < maxTries:
+		case t.hopeful():
 			t.round = append(t.round, t.polled)
 		default:
 			undelivered = append(undelivered, l.abandon(t.To)...)
