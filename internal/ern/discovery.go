@@ -1,6 +1,7 @@
 package ern
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -10,41 +11,55 @@ import (
 )
 
 const (
-	firstRing = 3 // hops that a first search covers, if the node was not known to be farther
-	seekWait  = 3 * time.Second
-	seekBurst = 8
-	// A relay that has lost a route tries to repair it, soon tells those upstream, and in the end only waits.
-	reportAfter = 5 * time.Second
-	repairFor   = 30 * time.Second
+	firstRing  = 3 // hops that a first search covers beyond where the node last was
+	seekWait   = 3 * time.Second
+	youngTries = 2
+	seekBurst  = 8
 )
 
 // search is a route discovery under way.
 type search struct {
-	tries int
-	next  time.Time
+	name   string
+	tries  int
+	next   time.Time
+	wanted bool
 }
 
-// seek asks for a route to a node, unless it has just done so.
+// seek notes that a route to a node is needed now.
 func (n *Node) seek(name string) {
 	s, started := n.searches.Get(n.now, name)
 	if !started {
-		s = new(search)
+		s = &search{name: name, next: n.now}
+		n.searches.Put(name, s, n.now.Add(routeMemory))
 	}
-	if !n.due(later(s.next, n.ownSeeks.Add(-seekBurst*n.seekSpacing()))) {
-		return
+	if !s.wanted && n.due(s.next) {
+		s.wanted, n.wanted = true, append(n.wanted, s)
 	}
-	ttl := n.rules.MaxTTL
-	if s.tries == 0 {
-		ttl = firstRing
-		if r := n.lastRoute(name); r != nil {
-			ttl = min(r.hops+firstRing, n.rules.MaxTTL)
+}
+
+// discover sends as many of the searches wanted as the pace allows. Young ones go first
+// and the rest in turn, so that letters to dead nodes keep nobody from being found.
+func (n *Node) discover() {
+	slices.SortStableFunc(n.wanted, func(a, b *search) int {
+		return cmp.Or(cmp.Compare(min(a.tries, youngTries), min(b.tries, youngTries)), a.next.Compare(b.next))
+	})
+	for _, s := range n.wanted {
+		s.wanted = false
+		if !n.due(n.ownSeeks.Add(-seekBurst * n.seekSpacing())) {
+			continue
 		}
+		ttl := n.rules.MaxTTL
+		if r := n.lastRoute(s.name); s.tries == 0 && r != nil {
+			ttl = min(ttl, r.hops+firstRing)
+		} else if s.tries == 0 && !n.is(cert.Gateway) {
+			ttl = min(ttl, firstRing)
+		}
+		n.broadcast(wire.KindSeek, ttl, &wire.Seek{Name: s.name, Steered: s.tries%floodEvery != floodEvery-1})
+		s.next, s.tries = n.backoff(seekWait, s.tries), s.tries+1
+		n.ownSeeks = later(n.ownSeeks, n.now).Add(n.seekSpacing())
+		n.due(s.next)
 	}
-	n.broadcast(wire.KindSeek, ttl, &wire.Seek{Name: name, Steered: s.tries%floodEvery != floodEvery-1})
-	s.next, s.tries = n.backoff(seekWait, s.tries), s.tries+1
-	n.ownSeeks = later(n.ownSeeks, n.now).Add(n.seekSpacing())
-	n.searches.Put(name, s, s.next.Add(time.Minute))
-	n.due(s.next)
+	n.wanted = nil
 }
 
 // seekSpacing keeps searches to a fraction of the slowest link, though every neighbour
@@ -120,75 +135,5 @@ func (n *Node) takeFound(in *arrival, f *wire.Found) error {
 	if s, asked := n.lookups.Get(n.now, f.Seek); asked && sought(&s, in.from) {
 		n.emit(Found{ID(f.Seek), in.peer(), in.Hops + 1})
 	}
-	return nil
-}
-
-// heldPacket waits for a route, until it expires.
-type heldPacket struct {
-	*wire.Packet
-	since    time.Time
-	reported bool
-}
-
-// hold keeps a packet. If too many wait, the oldest of the least urgent goes.
-func (n *Node) hold(p *wire.Packet) {
-	if p.Kind == wire.KindVoice {
-		n.drop(DropNoRoute)
-		n.reportUnreachable([]wire.Address{p.Destination})
-		return
-	}
-	if p.Kind == wire.KindPanic { // each try says it all, so only the last is kept
-		n.held = slices.DeleteFunc(n.held, func(h *heldPacket) bool { return h.Kind == p.Kind && h.Source == p.Source && h.Stamp <= p.Stamp })
-	}
-	if n.held = append(n.held, &heldPacket{Packet: p, since: n.now}); len(n.held) > maxHeld {
-		worst := slices.MaxFunc(n.held, func(a, b *heldPacket) int { return int(kinds[a.Kind].class - kinds[b.Kind].class) })
-		n.held = slices.DeleteFunc(n.held, func(h *heldPacket) bool { return h == worst })
-		n.drop(DropNoRoute)
-	}
-}
-
-// repair sends the held packets that have a route again, and looks for routes for the rest.
-func (n *Node) repair() {
-	var lost []wire.Address
-	held := n.held
-	n.held = nil
-	for _, h := range held {
-		if n.due(h.Expires()) {
-			n.drop(DropNoRoute)
-			continue
-		}
-		if n.routeAt(h.Destination) != nil {
-			n.forward(h.Packet)
-			continue
-		}
-		n.held = append(n.held, h)
-		if r, known := n.routes.Get(n.now, h.Destination); known && n.now.Sub(h.since) < repairFor {
-			n.seek(r.Name)
-		}
-		if !h.reported && h.Source != n.address && n.due(h.since.Add(reportAfter)) {
-			h.reported, lost = true, append(lost, h.Destination)
-		}
-	}
-	n.reportUnreachable(lost)
-}
-
-func (n *Node) reportUnreachable(lost []wire.Address) {
-	if len(lost) > 0 && n.spend(quota{n.name(), wire.KindUnreachable}, floodRate/2) {
-		slices.Sort(lost)
-		n.broadcast(wire.KindUnreachable, 1, &wire.Unreachable{Addresses: slices.Compact(lost)})
-	}
-}
-
-func (n *Node) takeUnreachable(in *arrival, u *wire.Unreachable) error {
-	var inUse []wire.Address
-	for _, a := range u.Addresses {
-		if r := n.routeAt(a); r != nil && r.via == in.via {
-			r.broken = true
-			if n.now.Sub(r.used) < time.Minute {
-				inUse = append(inUse, a)
-			}
-		}
-	}
-	n.reportUnreachable(inUse)
 	return nil
 }

@@ -71,7 +71,9 @@ func (n *Node) mail(l letter, content wire.Layout, lifetime time.Duration) (Ref,
 	if len(rest) >= maxLetters/share || size > maxLetterBytes/share {
 		return Ref{}, ErrBusy
 	}
-	n.outbox = append(rest, &l)
+	n.outbox = rest
+	n.outbox = append(n.outbox, &l)
+	n.searches.Delete(l.Node) // a new letter is worth a new search
 	return l.Ref, nil
 }
 

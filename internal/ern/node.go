@@ -164,6 +164,7 @@ func (n *Node) Poll(now time.Time) (out Output) {
 		n.repeatClaims()
 		n.deliver()
 		n.repair()
+		n.discover()
 		again = n.transmit(&out)
 	}
 	out.Events, n.events, out.Wake = n.events, nil, n.wake

@@ -139,3 +139,24 @@ func TestFullOutboxStillTakesAPage(t *testing.T) {
 	await[ern.Paged](row[1])
 	testrig.Equal(t, "images ahead of the page", len(heard[ern.Received](row[1])), 0)
 }
+
+func TestSearchesForDeadNodesDoNotStarveAPage(t *testing.T) {
+	m := newMesh(t)
+	row := m.chain(2, zigbee)
+	for i := range 80 {
+		row[0].post(func(now time.Time, n *ern.Node) (ern.Ref, error) {
+			return n.Page(now, fmt.Sprint("dead-", i), "key", "", time.Hour)
+		})
+	}
+	m.Run(10 * time.Minute)
+	began := m.Now()
+	row[0].page(row[2], "new", time.Hour)
+	await[ern.Paged](row[2])
+	testrig.Equal(t, "it waited its turn behind the others", m.Now().Sub(began) > 10*time.Second, false)
+
+	late := m.add("late", cert.Resident, zigbee)
+	row[0].page(late, "waiting", time.Hour)
+	m.Run(5 * time.Minute)
+	join(row[2], late)
+	await[ern.Paged](late)
+}

@@ -30,6 +30,7 @@ type routing struct {
 	routes    *bounded.Table[wire.Address, *route]
 	addresses *bounded.Table[string, wire.Address]
 	searches  *bounded.Table[string, *search]
+	wanted    []*search // since the last poll
 	lookups   *bounded.Table[wire.Stamp, wire.Seek]
 	// When the searches that this node has begun, and flooded for others, are paid for.
 	ownSeeks, relayedSeeks time.Time

@@ -36,11 +36,9 @@ func (n *Node) broadcast(kind wire.Kind, ttl int, body wire.Layout) wire.Stamp {
 }
 
 // originate floods this node's own packet, whose echoes it will then know.
-func (n *Node) originate(p *wire.Packet) wire.Digest {
-	digest := wire.DigestOf(wire.Marshal(p))
-	n.seen.Put(digest, sighting{}, p.Expires())
+func (n *Node) originate(p *wire.Packet) {
+	n.seen.Put(wire.DigestOf(wire.Marshal(p)), sighting{}, p.Expires())
 	n.flood(p, neighbourKey{})
-	return digest
 }
 
 // flood broadcasts a packet on every link. A relayed one came from a neighbour.
