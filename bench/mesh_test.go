@@ -226,6 +226,7 @@ func BenchmarkMeshPanic(b *testing.B) {
 				b.ReportMetric(100*float64(r.Answered)/float64(s.Calls), "%-answered")
 				b.ReportMetric(r.Median, "simulated-median-s")
 				b.ReportMetric(r.Slowest, "simulated-slowest-s")
+				b.ReportMetric(float64(r.Frames), "frames")
 			})
 		}
 		run("tocsin", func(*ernsim.Town) {})

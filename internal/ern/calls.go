@@ -16,8 +16,9 @@ import (
 )
 
 const (
-	callLifetime = 24 * time.Hour
-	callRetry    = 10 * time.Second
+	callLifetime    = 24 * time.Hour
+	reminderSpacing = 30 * time.Minute
+	callRetry       = 10 * time.Second
 )
 
 // Distress is what a caller says. All of it is optional.
@@ -186,13 +187,13 @@ func (n *Node) sendCall(c *call) {
 	slices.SortStableFunc(gateways, func(a, b *route) int { return cmp.Compare(a.hops, b.hops) })
 	switch {
 	case c.Confirmed:
-		wait = maxBackoff
+		wait = min(max(maxBackoff, n.now.Sub(c.Began)), reminderSpacing) // ever more rarely, or many callers would fill the air
 		send(wire.Everyone, n.rules.NearbyTTL)
 	case len(gateways) == 0 || n.callTries%floodEvery == floodEvery-1:
 		send(wire.Everyone, n.rules.MaxTTL)
 	default:
 		r := gateways[n.callTries%len(gateways)]
-		wait = max(wait, r.roundTrip(len(content)))
+		wait = max(wait, n.roundTrip(r, len(content)))
 		send(r.address, n.rules.MaxTTL)
 		if n.callTries == 0 {
 			send(wire.Everyone, n.rules.NearbyTTL)

@@ -23,7 +23,7 @@ type letter struct {
 
 	tries      int
 	sent, next time.Time
-	// doubted says that the last try's route and session have been given up.
+	// doubted says that the last try's route and session have been called into question.
 	doubted bool
 }
 
@@ -113,7 +113,9 @@ func (n *Node) tell(l *letter, e Event) {
 func (n *Node) try(l *letter) {
 	if l.tries > 0 && !l.doubted {
 		l.doubted = true
-		n.doubtSession(l.Node, l.sent)
+		if l.tries%2 == 0 {
+			n.doubtSession(l.Node, l.sent)
+		}
 		if r := n.lastRoute(l.Node); r != nil && l.tries >= floodEvery-1 && !r.learnt.After(l.sent) {
 			r.broken = true
 		}
@@ -130,7 +132,7 @@ func (n *Node) try(l *letter) {
 	} else {
 		return
 	}
-	l.sent, l.next = n.now, n.backoff(r.roundTrip(len(l.content)), l.tries)
+	l.sent, l.next = n.now, n.backoff(n.roundTrip(r, len(l.content)), l.tries)
 	l.tries, l.doubted = l.tries+1, false
 	n.due(l.next)
 }

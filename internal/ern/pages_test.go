@@ -77,7 +77,7 @@ func TestPageReachesANodeThatHasRestarted(t *testing.T) {
 	row[2].restart()
 	ref := row[0].page(row[2], "two", time.Hour)
 	testrig.Equal(t, "delivered", await[ern.Delivered](row[0]).Ref, ref)
-	testrig.Equal(t, "sealed with lost keys", row[2].Snapshot().Drops[ern.DropNoSession], 1)
+	testrig.Equal(t, "sealed with lost keys", row[2].Snapshot().Drops[ern.DropNoSession], 2)
 }
 
 func TestRouteIsRepairedAroundADeadRelay(t *testing.T) {

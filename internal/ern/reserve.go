@@ -86,7 +86,7 @@ func (n *Node) request(r *route, c *claim) {
 		return
 	}
 	n.unicast(wire.KindReserve, r.address, &wire.Reserve{Rate: uint32(c.rate), Duration: c.until.Sub(n.now), Anchor: c.chain[0]})
-	c.next = n.backoff(r.roundTrip(0), 0)
+	c.next = n.backoff(n.roundTrip(r, 0), 0)
 	n.due(c.next)
 }
 

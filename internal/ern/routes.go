@@ -117,7 +117,7 @@ func (n *Node) gateways() (routes []*route) {
 }
 
 // roundTrip is a generous time for so many bytes to cross the route and be acknowledged.
-func (r *route) roundTrip(bytes int) time.Duration {
+func (n *Node) roundTrip(r *route, bytes int) time.Duration {
 	airtime := time.Duration(bytes+smallBody) * 8 * time.Second / time.Duration(max(r.rate, 100))
-	return 2*time.Second + time.Duration(r.hops)*(500*time.Millisecond+3*airtime)
+	return 2*time.Second + time.Duration(r.hops)*(500*time.Millisecond+3*airtime+6*n.links[r.via.link].hop.Delay())
 }

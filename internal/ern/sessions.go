@@ -62,11 +62,11 @@ func (n *Node) sessionWith(r *route) *channel {
 	if !n.due(h.next) {
 		return nil
 	}
-	if h.tries >= floodEvery-1 && n.now.Sub(r.learnt) > r.roundTrip(0) {
+	if h.tries >= floodEvery-1 && n.now.Sub(r.learnt) > n.roundTrip(r, 0) {
 		r.broken = true // and the step is held until another is found
 	}
 	n.step(1, h, r.Name, r.address)
-	h.next, h.tries = n.backoff(r.roundTrip(0), h.tries), h.tries+1
+	h.next, h.tries = n.backoff(n.roundTrip(r, 0), h.tries), h.tries+1
 	n.due(h.next)
 	return nil
 }

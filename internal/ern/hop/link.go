@@ -34,6 +34,7 @@ type Link struct {
 	statuses []Frame
 	serial   uint16
 	idle     time.Time // when the frames handed out will have left
+	delay    time.Duration
 
 	partial  []*assembly // the one heard from longest ago is first
 	finished *bounded.Table[transferKey, int]
@@ -50,6 +51,10 @@ func (l *Link) Airtime(bytes int) time.Duration {
 	return time.Duration(bytes) * 8 * time.Second / time.Duration(l.rate)
 }
 
+// Delay returns how long neighbours have lately taken to answer. It is all that a
+// node can tell of how busy others keep the channel.
+func (l *Link) Delay() time.Duration { return l.delay }
+
 // Backlog returns the number of packets waiting to leave, and of those partly received.
 func (l *Link) Backlog() (queued, partial int) { return len(l.queue), len(l.partial) }
 
@@ -63,7 +68,7 @@ func (l *Link) Receive(now time.Time, from string, data []byte) (packet []byte) 
 	}
 	l.hear(from)
 	if f.Type == wire.Status {
-		l.takeStatus(from, f)
+		l.takeStatus(now, from, f)
 		return nil
 	}
 	return l.takeSegment(now, from, f)

@@ -150,3 +150,22 @@ func FuzzReceive(f *testing.F) {
 		}
 	})
 }
+
+func TestPollsAreNotRepeatedOnAChannelKnownToBeBusy(t *testing.T) {
+	const queueing = 3 * time.Second
+	a, b, now := newEnd(84), newEnd(84), start
+	var polls []int
+	for range 12 {
+		a.Send(Parcel{To: "b", Packet: packet(10)})
+		var sent []Frame
+		for until := now.Add(queueing); now.Before(until); now = now.Add(50 * time.Millisecond) {
+			frames, _, _ := a.Poll(now)
+			sent = append(sent, frames...)
+		}
+		polls = append(polls, len(sent))
+		b.Receive(now, "a", sent[0].Data)
+		status, _, _ := b.Poll(now)
+		a.Receive(now, "b", status[0].Data)
+	}
+	testrig.Equal(t, "polls for the first packet and the last", []int{polls[0], polls[11]}, []int{4, 1})
+}

@@ -14,6 +14,7 @@ const (
 	// A neighbour is taken for gone after so many polls without progress. One that
 	// is heard meanwhile is more likely busy, and a search for another would add to that.
 	maxTries, maxTriesHeard = 8, 20
+	maxDelayFrames          = 200 // a longer wait is an outage, and not a queue
 	turnaround              = 200 * time.Millisecond
 	// lead is how far ahead of the link frames are handed out. What the driver
 	// holds can no longer be overtaken, so it is short.
@@ -53,6 +54,7 @@ type transfer struct {
 	arrived  int   // how many segments the neighbour is known to have, from the first on
 	tries    int
 	heard    bool      // any frame of the neighbour's, since the first try
+	asked    time.Time // for the status that is awaited, the first time
 	deadline time.Time // for a status, once the round is empty
 }
 
@@ -97,12 +99,17 @@ func (l *Link) remove(t *transfer) {
 	l.queued -= len(t.Packet)
 }
 
-func (l *Link) takeStatus(from string, f wire.Frame) {
+func (l *Link) takeStatus(now time.Time, from string, f wire.Frame) {
 	i := slices.IndexFunc(l.queue, func(t *transfer) bool { return t.serial == f.Transfer && t.To == from && !t.Once })
 	if i < 0 {
 		return
 	}
-	switch t := l.queue[i]; {
+	t := l.queue[i]
+	if !t.asked.IsZero() {
+		l.delay += (min(now.Sub(t.asked), l.Airtime(maxDelayFrames*l.mtu)) - l.delay) / 8
+		t.asked = time.Time{}
+	}
+	switch {
 	case f.Index >= t.count:
 		l.remove(t)
 	case len(t.round) == 0: // any other is the late answer to a poll that was repeated
@@ -176,7 +183,11 @@ func (l *Link) emit(now time.Time, t *transfer) Frame {
 	l.occupy(now, frame)
 	if f.Type == wire.Poll {
 		t.tries++
-		t.polled, t.deadline = i, l.idle.Add(time.Duration(t.tries)*(turnaround+l.Airtime(4*l.mtu)))
+		if t.asked.IsZero() {
+			t.asked = now
+		}
+		// Polls that come too soon on a busy channel make it busier.
+		t.polled, t.deadline = i, l.idle.Add(max(2*l.delay, time.Duration(t.tries)*(turnaround+l.Airtime(4*l.mtu))))
 	} else if len(t.round) == 0 {
 		l.remove(t)
 	}
