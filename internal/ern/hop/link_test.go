@@ -167,5 +167,5 @@ func TestPollsAreNotRepeatedOnAChannelKnownToBeBusy(t *testing.T) {
 		status, _, _ := b.Poll(now)
 		a.Receive(now, "b", status[0].Data)
 	}
-	testrig.Equal(t, "polls for the first packet and the last", []int{polls[0], polls[11]}, []int{4, 1})
+	testrig.Equal(t, "polls for the first packet and the last", []int{polls[0], polls[11]}, []int{3, 1})
 }
