@@ -14,7 +14,7 @@ export RAPID_NOFAILFILE := true
 
 # The packages with goroutines of their own. The Temporal server is left out:
 # compiling it again for the race detector would take minutes.
-CONCURRENT := ./activities/... ./connectors/... ./internal/custody ./internal/fleet ./internal/planner ./internal/policy ./internal/store ./worker ./workflows
+CONCURRENT := ./activities/... ./connectors/... ./internal/custody ./internal/fleet ./internal/gateway ./internal/planner ./internal/policy ./internal/store ./worker ./workflows
 # The API and the console have none. These are their tests that make requests at once, or that hold a page open.
 TOGETHER := Together|StormIsOne|Surveyed|OpenPage|Board
 UNIT = $(shell go list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -v -e '/e2e$$' -e '/bench$$')

@@ -14,6 +14,7 @@ import (
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/fleet"
+	"github.com/tocsin/tocsin/internal/gateway"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/matter"
 	"github.com/tocsin/tocsin/internal/navigation"
@@ -31,6 +32,7 @@ type Activities struct {
 	Links     link.Issuer
 	Calendars subscription.Calendars
 	Alerts    *dissemination.Disseminator
+	Gateway   *gateway.Gateway
 	Navigator *navigation.Navigator
 	Fleet     *fleet.Fleet
 	Phones    Phones

@@ -37,6 +37,8 @@ func (a *Activities) SpreadAlert(ctx context.Context, l contract.Lane) error {
 	switch l.Channel {
 	case alert.CellBroadcast:
 		return a.unlessGone(a.Alerts.Air(ctx, l.Subject))
+	case alert.Mesh:
+		return a.unlessGone(a.Gateway.Air(ctx, l.Subject))
 	case alert.Enlisting:
 		return a.unlessGone(a.Alerts.Gather(ctx, l.Subject))
 	case alert.Receiver:

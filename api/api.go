@@ -68,6 +68,7 @@ func New(s *service.Service, ready func(context.Context) error, log *slog.Logger
 	a.hazardSourceRoutes(mux)
 	a.taskRoutes()
 	a.deviceRoutes()
+	a.meshRoutes()
 	a.eventRoutes(mux)
 	a.connectionRoutes()
 	a.subscriberRoutes()
@@ -93,7 +94,7 @@ func schemaName(t reflect.Type, hint string) string {
 	}
 	prefix := map[string]string{
 		"rulebook": "Rulebook", "report": "Report", "policy": "Policy", "capalert": "CAP", "cmas": "CMAS", "device": "Device", "maintenance": "Maintenance",
-		"hazard": "Hazard", "navigation": "Hazard", "roads": "Route",
+		"hazard": "Hazard", "navigation": "Hazard", "roads": "Route", "ern": "Mesh", "mesh": "Mesh", "meshlink": "MeshLink", "station": "Mesh",
 	}[path.Base(t.PkgPath())]
 	return prefix + strings.TrimPrefix(huma.DefaultSchemaNamer(t, hint), prefix)
 }

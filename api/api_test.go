@@ -18,6 +18,7 @@ import (
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/fleet"
+	"github.com/tocsin/tocsin/internal/gateway"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/navigation"
 	"github.com/tocsin/tocsin/internal/planner"
@@ -58,6 +59,7 @@ func newDesk(t *testing.T) *desk {
 	d.handler = api.New(&service.Service{
 		Store: d.store, Policies: policies, Planner: plans, Reception: d.reception, Channels: &channels.Board{},
 		Links: d.links, Alerts: d.alerts, Fleet: devices, Custodian: &custody.Custodian{Store: d.store}, Navigator: d.navigator, Log: quiet,
+		Gateway: &gateway.Gateway{Name: "gateway", Store: d.store, Policies: policies},
 	}, func(context.Context) error { return d.notReady }, quiet)
 	return d
 }

@@ -73,8 +73,11 @@ func BenchmarkDecision(b *testing.B) {
 	work := example[policy.TaskInput](b, policy.TaskPoint)
 	event := example[policy.DeviceInput](b, policy.DevicePoint)
 	enquiry, report := example[policy.DirectoryInput](b, policy.DirectoryPoint), example[policy.IntakeInput](b, policy.IntakePoint)
-	situation := example[policy.AdviceInput](b, policy.AdvicePoint)
+	situation, call := example[policy.AdviceInput](b, policy.AdvicePoint), example[policy.MeshInput](b, policy.MeshPoint)
 	decisions := map[string]func() (contract.Decision, error){
+		policy.MeshPoint: func() (contract.Decision, error) {
+			return h.Mesh(ctx, call, func(*policy.MeshResult) error { return nil })
+		},
 		policy.AdvicePoint:    func() (contract.Decision, error) { return second(h.Advice(ctx, situation, false)) },
 		policy.DirectoryPoint: func() (contract.Decision, error) { return second(h.Directory(ctx, enquiry)) },
 		policy.IntakePoint: func() (contract.Decision, error) {

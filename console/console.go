@@ -78,6 +78,7 @@ func New(s *service.Service, proxies []netip.Prefix, api http.Handler) (http.Han
 	c.hazardRoutes()
 	c.taskRoutes()
 	c.deviceRoutes()
+	c.meshRoutes()
 	c.connectionRoutes()
 	c.subscriberRoutes()
 	c.drillRoutes()

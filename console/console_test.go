@@ -23,6 +23,7 @@ import (
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fleet"
+	"github.com/tocsin/tocsin/internal/gateway"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/navigation"
 	"github.com/tocsin/tocsin/internal/org"
@@ -64,6 +65,7 @@ func newSite(t *testing.T, policies ...string) *site {
 	}
 	s.Navigator = &navigation.Navigator{Store: db, Policies: host, Log: s.Log}
 	s.Alerts = &dissemination.Disseminator{Store: db, Policies: host, Sender: "tocsin@example.org", Log: s.Log}
+	s.Gateway = &gateway.Gateway{Name: "gateway", Store: db, Policies: host}
 	s.Fleet, err = fleet.New(t.Context(), fleet.Settings{}, db, host, s.Alerts)
 	testrig.Must(t, err)
 	server.Config.Handler, err = console.New(s.Service, []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")}, api.New(s.Service, nil, s.Log))

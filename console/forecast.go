@@ -33,7 +33,7 @@ type sample struct {
 }
 
 var channelNames = map[contract.Channel]string{
-	alert.Webhook: "Webhook", alert.Push: "Notification", alert.Call: "Phone call",
+	alert.Webhook: "Webhook", alert.Push: "Notification", alert.Call: "Phone call", alert.Text: "Text", alert.Mesh: "The mesh",
 	alert.Receiver: "Every phone app", alert.PublicFeed: "Public feed", alert.CellBroadcast: "Cell broadcast",
 }
 

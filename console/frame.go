@@ -84,6 +84,8 @@ var sections = []struct {
 		{Name: "Channels", Path: connectionsPath, right: policy.ReadHealth},
 		{Name: "Subscribers", Path: subscribersPath, right: policy.ReadHealth},
 		{Name: "Devices", Path: devicesPath, right: policy.ListDevices},
+		{Name: "Mesh", Path: meshPath, right: policy.ReadMesh},
+		{Name: "Mesh nodes", Path: nodesPath, right: policy.ReadMesh},
 	}},
 	{"Rosters", []entry{
 		{Name: "Calendars", Path: "/rosters", right: policy.ReadRoster},

@@ -121,6 +121,11 @@ var marks = map[string]mark{
 	"origin":  {"Start", "dot", "plain"},
 	"goal":    {"Destination", "dot", "plain"},
 
+	"mesh_open":     {"Open", "ring", "busy"},
+	"mesh_agreeing": {"Waiting for dissent", "note", "busy"},
+	"mesh_closed":   {"Closed", "dot", "quiet"},
+	"undelivered":   {"Not delivered", "alarm", "bad"},
+
 	"offered":     {"Offered", "ring", "busy"},
 	"assigned":    {"Assigned", "check", "good"},
 	"on_the_way":  {"On the way", "next", "plain"},

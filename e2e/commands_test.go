@@ -33,7 +33,8 @@ func TestDemo(t *testing.T) {
 		return lines
 	}
 	testrig.Contains(t, out, "Amara Okafor is busy", "probably voicemail", "Chen Wei accepted", "Noor Haddad takes", "Jon Abara, heading for the area", "Jon Abara acknowledged",
-		"It goes from Chen Wei to Eli Novak", "Rejected: nobody with `welding` is free before", "Fire station confirmed OUT1=ON (Garage door)", "Pia Zupan accepted")
+		"It goes from Chen Wei to Eli Novak", "Rejected: nobody with `welding` is free before", "Fire station confirmed OUT1=ON (Garage door)", "Pia Zupan accepted",
+		"With advice:    0 of 8 entered the tornado", "has accepted your call")
 	shown := events(string(readme))
 	testrig.Contains(t, strings.Join(events(out), "\n"), shown...)
 	testrig.Contains(t, strings.Join(shown, "\n"), "Chen Wei accepted", "Noor Haddad takes")

@@ -91,7 +91,7 @@ func tour(b *browser.Browser, site *rig.Site, state string, paths ...string) {
 var listPages = []string{
 	"/", "/escalations", "/rosters", "/coverage", "/call-sheet", "/timeouts", "/delegations", "/people", "/roles", "/departments", "/accounts", "/tokens", "/audit",
 	"/policies", "/reports", "/audit/on-call", "/alerts", "/alert-feeds", "/new/alert",
-	"/hazards", "/new/hazard", "/route", "/tasks", "/new/task", "/plan", "/capabilities", "/devices", "/new/device", "/connections", "/drills", "/subscribers", "/overtime", "/overtime/import",
+	"/mesh", "/mesh/nodes", "/new/node", "/hazards", "/new/hazard", "/route", "/tasks", "/new/task", "/plan", "/capabilities", "/devices", "/new/device", "/connections", "/drills", "/subscribers", "/overtime", "/overtime/import",
 	"/directory", "/directory?task=gas+technician", "/organisation/teams", "/organisation/numbers", "/organisation/sources", "/organisation/subscribers", "/new/team", "/new/source",
 }
 

@@ -75,6 +75,8 @@ type Alert struct {
 	Published bool  `json:"published,omitempty"`
 	Sweep     Sweep `json:"sweep,omitzero"`
 	Air       Air   `json:"air,omitzero"`
+	// Meshed means that the gateway has been given it.
+	Meshed bool `json:"meshed,omitempty"`
 	// Troubles are those for which an alarm has been raised.
 	Troubles []trouble `json:"troubles,omitempty"`
 	// Working means that it needs a workflow.

@@ -48,6 +48,7 @@ const (
 	unapproved trouble = "unapproved"
 	unheard    trouble = "unheard"
 	offAir     trouble = "off_air"
+	offMesh    trouble = "off_mesh"
 )
 
 func (c *Change) alarmKey(t trouble) string { return "alert/" + c.ID + "/" + string(t) }

@@ -15,7 +15,7 @@ const (
 	Webhook contract.Channel = "webhook"
 	Push    contract.Channel = "push"
 	Call    contract.Channel = "call"
-	// Text is a text message, a mail or a pager.
+	// Text is a text message, a mail, a pager or a page over the mesh.
 	Text contract.Channel = "text"
 )
 
@@ -25,6 +25,8 @@ const (
 	Receiver      contract.Channel = "receiver"
 	PublicFeed    contract.Channel = "public_feed"
 	CellBroadcast contract.Channel = "cell_broadcast"
+	// Mesh is every radio of the emergency-response mesh.
+	Mesh contract.Channel = "mesh"
 )
 
 // Enlisting sends nothing. It is worked like a channel, so that the first of a large audience need not wait for the last to be listed.
@@ -33,7 +35,7 @@ const Enlisting contract.Channel = "enlisting"
 // Direct lists the channels that reach a person.
 var Direct = []contract.Channel{Webhook, Push, Call, Text}
 
-var channels = map[string]contract.Channel{"http": Webhook, "https": Webhook, "push": Push, "sip": Call, "tel": Call, "sms": Text, "mailto": Text, "pager": Text}
+var channels = map[string]contract.Channel{"http": Webhook, "https": Webhook, "push": Push, "sip": Call, "tel": Call, "sms": Text, "mailto": Text, "pager": Text, "ern": Text}
 
 // ChannelOf returns the channel of a contact, or "" if alerts cannot reach it.
 func ChannelOf(contact string) contract.Channel { return channels[page.Scheme(contact)] }
@@ -49,6 +51,8 @@ func (a *Alert) admits(c contract.Channel) bool {
 		return public || a.Origin == Own && !a.Drill() && a.Cancels() // which goes there only if its alert did
 	case CellBroadcast:
 		return public && !a.Cancels()
+	case Mesh: // which also passes on an authority's, since it serves those who can hear no other way
+		return !a.Drill() && (a.CAP.Scope == capalert.Public || a.Cancels())
 	case Receiver:
 		return len(a.Segments) > 0 && !a.Terms.Audience.restricted() // every phone gets them
 	}

@@ -169,7 +169,9 @@ func (c *Change) Review(due map[contract.Channel]time.Time) (o contract.Outlook)
 	work := map[contract.Channel]time.Time{CellBroadcast: c.Air.Due}
 	if c.Sending(c.now) {
 		c.checkReach()
-		maps.Copy(work, due)
+		if maps.Copy(work, due); c.Uses(Mesh) && !c.Meshed {
+			work[Mesh] = c.now
+		}
 		if c.Owed(c.now) {
 			work[Enlisting] = c.now
 		} else if c.Uses(Receiver) && !c.Sweep.Done { // which leaves the recipients out
@@ -244,4 +246,14 @@ func (c *Change) Aired(note string, displaced bool) {
 	} else {
 		c.clearAlarm(offAir, "It is no longer displaced")
 	}
+}
+
+// SpreadOverMesh records that the gateway has been given the alert, and why it could not take it if it could not.
+func (c *Change) SpreadOverMesh(failure error) {
+	if c.Meshed = true; failure == nil {
+		c.log("alert.broadcast", nil, "It is being spread over the mesh.")
+		return
+	}
+	c.log("alert.broadcast", nil, "It could not be spread over the mesh: %v.", failure)
+	c.raiseAlarm(offMesh, "A public alert could not be spread over the mesh.")
 }

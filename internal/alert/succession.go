@@ -208,7 +208,7 @@ func (c *Change) inherit(old *Alert) {
 		c.Published = c.Uses(PublicFeed)
 		c.Expires = latest(c.now.Add(cancelPatience), c.Expires, earliest(old.Expires, c.now.Add(maxRetraction)))
 	}
-	if c.Sending(c.now) && (len(c.Inherits) > owed || c.Uses(Receiver) && !c.Sweep.Done) {
+	if c.Sending(c.now) && (len(c.Inherits) > owed || c.Uses(Receiver) && !c.Sweep.Done || c.Uses(Mesh) && !c.Meshed) {
 		c.Wake()
 	}
 }
@@ -223,6 +223,8 @@ func (c *Change) carriesOn(old *Alert, channel contract.Channel) bool {
 	switch channel {
 	case PublicFeed:
 		return c.Cancels() && old.Published && c.admits(channel)
+	case Mesh:
+		return c.Cancels() && c.admits(channel)
 	case Receiver:
 		return c.Cancels() && !old.Roll.At.IsZero() && c.admits(channel) // from then on it may have been pushed
 	}

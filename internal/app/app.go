@@ -20,6 +20,7 @@ import (
 	"github.com/tocsin/tocsin/internal/bulletin"
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/drill"
+	"github.com/tocsin/tocsin/internal/gateway"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/navigation"
 	"github.com/tocsin/tocsin/internal/planner"
@@ -93,6 +94,10 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	if err != nil {
 		return err
 	}
+	radios := &gateway.Gateway{Name: c.Mesh.Name, Store: s.store, Policies: policies, Alerts: alerts, Log: s.log}
+	if err := c.Mesh.join(ctx, radios, ways); err != nil {
+		return err
+	}
 	if err := s.startTemporal(ctx, Folder(c.Data)); err != nil {
 		return err
 	}
@@ -112,7 +117,7 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	calendars := subscription.Calendars{Store: s.store, Fetch: fetch.Calendar}
 	s.Service = &service.Service{
 		Store: s.store, Policies: policies, Planner: plans, Links: links, Calendars: calendars, Alerts: alerts, Fleet: devices, Custodian: custodian,
-		Reception: reception.New(plans, devices, s.log), Channels: ways.board, Navigator: navigator,
+		Reception: reception.New(plans, devices, s.log), Channels: ways.board, Navigator: navigator, Gateway: radios,
 		ContactHosts: c.ContactHosts, PushKey: push.Public, Warnings: s.Warnings, Log: s.log,
 	}
 	s.atStop("sign the audit log", func(ctx context.Context) error { return failure(custodian.Checkpoint(ctx)) })
@@ -125,7 +130,7 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	s.atStop("archive histories", func(ctx context.Context) error { return failure(archivist.Archive(ctx, "")) })
 	err = s.startWorker(&activities.Activities{
 		Store: s.store, Planner: plans, Senders: ways.senders, Links: links, Calendars: calendars,
-		Alerts: alerts, Fleet: devices, Navigator: navigator, Phones: apps, Throttles: activities.NewThrottles(limits), Log: s.log,
+		Alerts: alerts, Fleet: devices, Navigator: navigator, Gateway: radios, Phones: apps, Throttles: activities.NewThrottles(limits), Log: s.log,
 	})
 	if err != nil {
 		return err
@@ -141,6 +146,7 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	if err := s.listenToDevices(ctx, devices, c.Devices.Retention); err != nil {
 		return err
 	}
+	s.runGateway(c.Mesh, radios)
 	if err := s.receive(c, ways, s.Service.Reception); err != nil {
 		return err
 	}

@@ -35,8 +35,8 @@ type Channels struct {
 	MailListen       string
 }
 
-// gateway is a sender that can be asked how it is.
-type gateway interface {
+// checkable is a sender that can be asked how it is.
+type checkable interface {
 	page.Sender
 	Check(context.Context) error
 }
@@ -99,7 +99,7 @@ func (s *Server) connect(c Config, apps *webpush.Sender) (all connectors, err er
 	hooks := all.board.Watch("Webhooks", all.hooks)
 	all.senders["http"], all.senders["https"], all.senders["push"] = hooks, hooks, all.board.Watch("Phone app", apps)
 
-	add := func(scheme, name string, g gateway, every time.Duration) {
+	add := func(scheme, name string, g checkable, every time.Duration) {
 		watched := all.board.Watch(name, g)
 		all.senders[scheme] = watched
 		s.background(func(ctx context.Context) { watched.Check(ctx, every, g.Check) })

@@ -42,6 +42,7 @@ type Config struct {
 	Devices         Devices
 	Phones          Phones
 	Channels        Channels
+	Mesh            Mesh
 	// Map is nil if there is none.
 	Map *roads.Map
 }
@@ -58,7 +59,7 @@ func Defaults() Config {
 	return Config{
 		Data: "tocsin-data", Listen: "127.0.0.1:8470", SIPListen: "127.0.0.1:0", LinkLifetime: 24 * time.Hour, RosterEvery: 15 * time.Minute,
 		CheckpointEvery: 5 * time.Minute, Retention: custody.UsualRetention, Alerts: Alerts{Calls: usualLimits[alert.Call].Batch},
-		Devices: Devices{Heartbeat: 5 * time.Second, Retention: "30d"},
+		Devices: Devices{Heartbeat: 5 * time.Second, Retention: "30d"}, Mesh: Mesh{Name: "gateway"},
 		OIDC: OIDC{Name: "single sign-on", Config: openid.Config{
 			Scopes: []string{"openid", "profile", "email"}, GroupsClaim: "groups", PersonClaim: "preferred_username",
 		}},
@@ -85,7 +86,7 @@ func (c Config) Check() error {
 	if c.CheckpointEvery < time.Second {
 		return fmt.Errorf("--checkpoint-every is %v; it must be at least 1s", c.CheckpointEvery)
 	}
-	return cmp.Or(c.checkWeb(), c.Alerts.check(), c.Phones.check(), failure(c.Devices.settings()), failure(c.Channels.gateways("http://localhost")))
+	return cmp.Or(c.checkWeb(), c.Alerts.check(), c.Mesh.check(), c.Phones.check(), failure(c.Devices.settings()), failure(c.Channels.gateways("http://localhost")))
 }
 
 // proxies reads TrustedProxies, each an address or a network.

@@ -19,13 +19,14 @@ import (
 	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/client"
 	"github.com/tocsin/tocsin/internal/demo"
+	"github.com/tocsin/tocsin/internal/ern"
 	"github.com/tocsin/tocsin/internal/task"
 )
 
 func (c *cli) demo() *cobra.Command {
 	var once bool
 	var listen, mapFile string
-	cmd := c.command("demo", "Play a gas leak, a sick call, an alert, some tasks, a tornado and a fire alarm against simulated SIP phones, then keep serving", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
+	cmd := c.command("demo", "Play a gas leak, a sick call, an alert, some tasks, a tornado, a fire alarm and a call by radio against simulated SIP phones, then keep serving", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
 		stage, err := c.setStage(ctx, listen, mapFile)
 		if err != nil {
 			return err
@@ -69,6 +70,9 @@ func (c *cli) play(ctx context.Context, stage *demo.Stage, scene demo.Scene) err
 	if scene.Report != "" {
 		return c.playReport(ctx, stage, scene.Report)
 	}
+	if scene.Panic != "" {
+		return c.playPanic(ctx, stage, scene.Panic)
+	}
 	if scene.Drive != nil {
 		return c.playDrive(ctx, *scene.Drive)
 	}
@@ -99,13 +103,9 @@ func (c *cli) playAlert(ctx context.Context, stage *demo.Stage, scene *demo.Aler
 	if _, err := client.Post[api.Alert](ctx, stage.Colleague, path+"/approve", struct{}{}); err != nil {
 		return err
 	}
-	line := c.say
-	if c.json {
-		line = c.note
-	}
 	following, stop := context.WithCancel(ctx)
 	defer stop()
-	show, acknowledged, arrived := eventPrinter(a.ReceivedAt, line), 0, false
+	show, acknowledged, arrived := eventPrinter(a.ReceivedAt, c.narrator()), 0, false
 	var failure error
 	err = c.server.Timeline(following, path, string(alert.Active), func(e api.Event) {
 		if show(e); e.Kind != "alert.acknowledged" {
@@ -130,11 +130,7 @@ func (c *cli) playAlert(ctx context.Context, stage *demo.Stage, scene *demo.Aler
 
 // playTasks submits tasks in turn. After each it tells what has become of them all, until no offer stands.
 func (c *cli) playTasks(ctx context.Context, requests []api.TaskRequest) error {
-	line, told := c.say, map[int64]bool{}
-	if c.json {
-		line = c.note
-	}
-	show := eventPrinter(time.Now(), line)
+	show, told := eventPrinter(time.Now(), c.narrator()), map[int64]bool{}
 	var paths []string
 	for _, r := range requests {
 		t, err := client.Create[api.Task](ctx, c.server, "/tasks", r, "")
@@ -172,6 +168,38 @@ func (c *cli) playReport(ctx context.Context, stage *demo.Stage, text string) er
 	return c.follow(ctx, raised[0])
 }
 
+// playPanic presses the button of the stage's mesh node, and shows what that is told until somebody is coming.
+func (c *cli) playPanic(ctx context.Context, stage *demo.Stage, typed string) error {
+	began := time.Now()
+	show := eventPrinter(began, c.narrator())
+	if err := stage.Victim.Obey(ctx, typed); err != nil {
+		return err
+	}
+	for giveUp := time.After(2 * time.Minute); ; {
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-giveUp:
+			return errors.New("nobody answered the call for help")
+		case news := <-stage.VictimHears:
+			if !news.At.Before(began) {
+				show(api.Event{Time: news.At, Text: news.Text})
+			}
+			if news.Kind == string(ern.Committed) {
+				return nil
+			}
+		}
+	}
+}
+
+// narrator prints a story, which is not the result when that is JSON.
+func (c *cli) narrator() func(format string, args ...any) {
+	if c.json {
+		return c.note
+	}
+	return c.say
+}
+
 // invocation returns how to run this program again.
 func invocation() string {
 	if strings.HasPrefix(filepath.Base(filepath.Dir(filepath.Dir(filepath.Dir(os.Args[0])))), "go-build") {
@@ -197,6 +225,7 @@ In another terminal, try:
   %[3]s escalations list
   %[3]s alerts list
   %[3]s tasks plan
+  %[3]s ern status
   %[3]s advice --location 38.8823,-77.1711
   %[3]s device command F1AE57_01 OUT1=OFF
   %[3]s escalate --role cardiologist --role cardiac-nurse=2 --summary "Cardiac arrest" --place "Ward 4" --wait

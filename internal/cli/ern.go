@@ -11,7 +11,8 @@ import (
 )
 
 func (c *cli) ern() *cobra.Command {
-	return group("ern", "Work with the emergency-response mesh", c.ernAssess())
+	return group("ern", "Work with the emergency-response mesh", c.ernStatus(), c.ernEnrol(), c.ernNodes(), c.ernRevoke(), c.ernWord(), c.ernText(), c.ernMessages(),
+		c.ernNode(), c.ernAssess(), c.ernPlanCommand())
 }
 
 func (c *cli) ernAssess() *cobra.Command {

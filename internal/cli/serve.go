@@ -61,6 +61,8 @@ func (c *cli) serve() *cobra.Command {
 	f.StringVar(&config.CheckpointFile, "checkpoint-file", "", "the `file` that gets a copy of each checkpoint (default DATA/checkpoints.jsonl)")
 	f.Var(&config.Retention, "retention", "how long the bodies of audit records are kept, like 10y or 400d")
 	f.StringVar(&mapFile, "map", "", "an OpenStreetMap `file`, PBF or XML, for routes, road times and the console's maps")
+	f.StringArrayVar(&config.Mesh.Links, "ern-link", nil, "a `link` to the mesh, like udp://0.0.0.0:7400?peer=10.0.0.2:7400 or xbee:///dev/ttyUSB0; may be repeated")
+	f.StringVar(&config.Mesh.Name, "ern-name", config.Mesh.Name, "this gateway's `name` in the mesh")
 	webFlags(f, &config)
 	alertFlags(f, &config.Alerts)
 	deviceFlags(f, &config.Devices)

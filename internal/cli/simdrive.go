@@ -62,10 +62,7 @@ func (c *cli) setStage(ctx context.Context, listen, file string) (_ *demo.Stage,
 }
 
 func (c *cli) playDrive(ctx context.Context, s simdrive.Settings) error {
-	line := c.say
-	if c.json {
-		line = c.note
-	}
+	line := c.narrator()
 	s.Began = func(id string) { c.note("The console shows it at %s/hazards/%s", c.server.URL, id) }
 	s.Say = func(at time.Duration, text string) {
 		line("%3d:%02d  %s", int(at.Minutes()), int(at.Seconds())%60, text)

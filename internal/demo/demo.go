@@ -29,13 +29,14 @@ import (
 	"github.com/tocsin/tocsin/internal/service"
 	"github.com/tocsin/tocsin/internal/simdrive"
 	"github.com/tocsin/tocsin/internal/store"
+	"github.com/tocsin/tocsin/internal/terminal"
 	"github.com/tocsin/tocsin/internal/token"
 )
 
 //go:embed organisation.yaml.tmpl
 var organisation string
 
-// Scene is one story that the demo plays: an escalation, a timeout, an alert, some tasks, a drive or a device's alarm.
+// Scene is one story that the demo plays: an escalation, a timeout, an alert, some tasks, a drive, a device's alarm or a call over the mesh.
 type Scene struct {
 	Introduction string
 	Escalation   *api.Request
@@ -43,6 +44,8 @@ type Scene struct {
 	Alert        *Alert
 	Tasks        []api.TaskRequest
 	Drive        *simdrive.Settings
+	// Panic is what is typed at the stage's mesh node.
+	Panic string
 	// Report is what the stage's device sends.
 	Report string
 }
@@ -91,6 +94,9 @@ func Scenes(now time.Time) []Scene {
 	}, {
 		Introduction: "Somebody presses the button at the fire station. Tocsin rings the brigade and opens the door.",
 		Report:       "IN1=ON",
+	}, {
+		Introduction: "The phones are down in Mill Lane. A call for help hops through a thermostat and a meter, and this is what the caller sees.",
+		Panic:        "panic flood Two of us are upstairs",
 	}}
 }
 
@@ -125,6 +131,9 @@ type Stage struct {
 	Console, App string
 	// Station is the device at the fire station.
 	Station simdevice.Crowd
+	// Victim is a mesh node three hops from the gateway.
+	Victim      *terminal.Terminal
+	VictimHears <-chan terminal.News
 
 	stops []func() error
 }
@@ -157,7 +166,12 @@ func (s *Stage) start(ctx context.Context, listen string, m *roads.Map, log *slo
 	if s.Colleague.Token, err = adminToken(ctx, app.Folder(s.Data)); err != nil {
 		return err
 	}
+	links, err := lineOfLinks()
+	if err != nil {
+		return err
+	}
 	config := app.Defaults()
+	config.Mesh.Links = links[:1]
 	config.Data, config.Devices.IntP, config.Map = s.Data, "127.0.0.1:0", m
 	if listen != "" {
 		config.Listen = listen
@@ -180,6 +194,9 @@ func (s *Stage) start(ctx context.Context, listen string, m *roads.Map, log *slo
 		return err
 	}
 	s.stops = append(s.stops, func() error { unplug(); return nil })
+	if err := s.switchOnRadios(ctx, links[1:]); err != nil {
+		return err
+	}
 	if s.Console, err = server.Service.EntryURL(ctx, "demo", account.Access{Roles: []string{"admin"}}); err != nil {
 		return err
 	}

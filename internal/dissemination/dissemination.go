@@ -24,6 +24,8 @@ type Disseminator struct {
 	// Centre is nil if there is no cell broadcast, and Signer if what is published is not signed.
 	Centre *cbc.Centre
 	Signer *capalert.Signer
+	// Meshed means that this server is a gateway of the mesh.
+	Meshed bool
 	Log    *slog.Logger
 
 	airing    sync.Mutex
@@ -35,6 +37,9 @@ func (d *Disseminator) Channels() []contract.Channel {
 	channels := append(slices.Clone(alert.Direct), alert.Receiver, alert.PublicFeed)
 	if d.Centre != nil {
 		channels = append(channels, alert.CellBroadcast)
+	}
+	if d.Meshed {
+		channels = append(channels, alert.Mesh)
 	}
 	return channels
 }

@@ -33,6 +33,9 @@ type Ticket struct {
 	expires time.Time
 }
 
+// Revision is greater for a later press or answer of one node, and the same for a repeat.
+func (t Ticket) Revision() ID { return t.letter.ID }
+
 type post struct {
 	outbox []*letter
 	taken  *bounded.Table[Ref, struct{}] // letters that have been acknowledged

@@ -15,7 +15,7 @@ var DecisionKinds = []string{
 	"timeout.reported", "timeout.offered", "timeout.ruled", "timeout.covered", "timeout.accept_refused",
 	"task.submitted", "task.offered", "task.dropped", "task.retimed", "alert.received", "alert.refused", "alert.approved", "alert.approval_refused",
 	"device.input", "device.output", "device.measurement", "device.lasted", "escalation.triggered", "escalation.directed", "intake.suppressed", "intake.refused",
-	"hazard.advised",
+	"hazard.advised", "mesh.called", "mesh.agreed", "mesh.ruled",
 }
 
 // Decisions returns those that a record holds.

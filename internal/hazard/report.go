@@ -68,7 +68,8 @@ func ReadReports(content []byte) (reports []*Report, errs []error, _ error) {
 
 func splitReports(text []byte) (entries []json.RawMessage, err error) {
 	if bytes.HasPrefix(text, []byte("[")) {
-		return entries, json.Unmarshal(text, &entries)
+		err = json.Unmarshal(text, &entries)
+		return entries, err
 	}
 	var wrapper struct{ Items, Hazards []json.RawMessage }
 	if err := json.Unmarshal(text, &wrapper); err != nil || wrapper.Items != nil || wrapper.Hazards != nil {

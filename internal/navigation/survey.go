@@ -42,7 +42,7 @@ func (n *Navigator) Review(ctx context.Context, id string) (o contract.Outlook, 
 	if err != nil {
 		return o, err
 	}
-	return o, n.Store.WriteInTurn(ctx, func(tx *store.Tx) error {
+	err = n.Store.WriteInTurn(ctx, func(tx *store.Tx) error {
 		due, missed, err := tx.AdviceDue(ctx, id)
 		if err != nil {
 			return err
@@ -58,6 +58,7 @@ func (n *Navigator) Review(ctx context.Context, id string) (o contract.Outlook, 
 		})
 		return err
 	})
+	return o, err
 }
 
 // crowd is some of the organisation's people, and what is known of them at one moment.

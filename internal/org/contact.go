@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/tocsin/tocsin/internal/ern/cert"
 	"github.com/tocsin/tocsin/internal/page"
 )
 
@@ -31,7 +32,9 @@ func CheckContact(contact string) error {
 			return fmt.Errorf("%q is not a URL like https://pager.example.org/amara", page.Redact(contact))
 		}
 		return nil
-	case "tel", "sms", "mailto", "pager", "push", "ern":
+	case "ern":
+		return cert.CheckName(strings.ToLower(contact[min(len(contact), len("ern:")):]))
+	case "tel", "sms", "mailto", "pager", "push":
 		if len(contact) > len(scheme)+1 {
 			return nil
 		}

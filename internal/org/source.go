@@ -18,6 +18,22 @@ type Target struct {
 	Priority int    `json:"priority,omitempty"`
 }
 
+// Has reports whether a target is a role or a team that exists.
+func (d *Directory) Has(t Target) bool {
+	_, role := d.Role(t.Role)
+	_, team := d.Team(t.Team)
+	return role || team
+}
+
+// Needs returns the seats that a target calls for.
+func (d *Directory) Needs(t Target) []Need {
+	team, _ := d.Team(t.Team)
+	if t.Role == "" {
+		return team.Seats
+	}
+	return append([]Need{{Role: t.Role}}, team.Seats...)
+}
+
 // Source is another system that sends events.
 type Source struct {
 	ID   string `json:"id"`

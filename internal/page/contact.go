@@ -3,6 +3,7 @@ package page
 import (
 	"hash/crc32"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -20,7 +21,7 @@ func Redact(contact string) string {
 
 // Written reports whether a contact takes text that anybody who holds the device can read.
 func Written(contact string) bool {
-	return Scheme(contact) == "sms" || Scheme(contact) == "pager" || Scheme(contact) == "mailto"
+	return slices.Contains([]string{"sms", "pager", "mailto", "ern"}, Scheme(contact))
 }
 
 // ReplyCode returns the digits by which a text message names what it answers.

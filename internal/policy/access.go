@@ -59,6 +59,9 @@ const (
 	ReadDevice         Action = "device.read"
 	CommandDevice      Action = "device.command"
 	MaintainDevice     Action = "device.maintain"
+	ReadMesh           Action = "mesh.read"
+	CommandMesh        Action = "mesh.command" // give the operator's word, and send a text
+	EnrolNode          Action = "mesh.enrol"   // and revoke
 	ReadOvertime       Action = "overtime.read"
 	CorrectOvertime    Action = "overtime.correct" // and import
 	MaintainSource     Action = "source.maintain"

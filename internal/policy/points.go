@@ -23,11 +23,12 @@ const (
 	DirectoryPoint   = "directory"
 	IntakePoint      = "intake"
 	AdvicePoint      = "advice"
+	MeshPoint        = "mesh"
 )
 
 // Points lists the decision points.
 var Points = []string{
-	EscalationPoint, DirectoryPoint, IntakePoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AlertPoint, AdvicePoint, TaskPoint, DevicePoint, AccessPoint, SessionPoint, ApprovalPoint,
+	EscalationPoint, DirectoryPoint, IntakePoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AlertPoint, AdvicePoint, TaskPoint, DevicePoint, MeshPoint, AccessPoint, SessionPoint, ApprovalPoint,
 }
 
 // Purposes says what each decides.
@@ -43,6 +44,7 @@ var Purposes = map[string]string{
 	AdvicePoint:      "What somebody near a hazard should do, how they are told, and whether routes keep out of it",
 	TaskPoint:        "How a field task is planned, who may do it, and how long they have to answer",
 	DevicePoint:      "What is done when a device or an alarm panel reports something",
+	MeshPoint:        "The rules of the mesh, whom its calls for help are for, and the alert that its agreement drafts",
 	AccessPoint:      "Who may do what, in the API and on every page",
 	SessionPoint:     "How long a session lasts, and whether it needs a second factor",
 	ApprovalPoint:    "Whose approval a change of policy needs",
@@ -79,6 +81,8 @@ func newOutcome(point string) outcome {
 		return &alertResult{}
 	case AdvicePoint:
 		return &AdviceResult{}
+	case MeshPoint:
+		return &MeshResult{}
 	case TaskPoint:
 		return &TaskResult{}
 	case DevicePoint:

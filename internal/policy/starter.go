@@ -47,6 +47,7 @@ func Starter(point string, whole bool) (rulebook.Files, error) {
 		EscalationPoint: `result.steps[0].people == ["amara"]`, TimeoutPoint: "result.at_once == 1",
 		CoveragePoint: `"gap" in result.warn_of`, SessionPoint: "result.second_factor == false", DevicePoint: "result.escalate.priority == 1",
 		DirectoryPoint: "count(result.offered) == 1", IntakePoint: `result.action == "raise"`, AdvicePoint: `result.advice[0].id == "telework"`,
+		MeshPoint: "result.escalate.priority == 1",
 	}[point]
 	test := fmt.Sprintf(starterTest, point, example, cmp.Or(expectation, "result.allow"))
 	formatted, err := format.Source("test.rego", []byte(test))

@@ -2,6 +2,8 @@ package reception
 
 import (
 	"context"
+	"errors"
+	"strings"
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
@@ -75,4 +77,47 @@ func (d *Desk) remark(ctx context.Context, subject, actor, kind, text string) er
 		tx.Audit(audit.Entry{Actor: actor, Kind: kind, Subject: subject, Text: text})
 		return nil
 	})
+}
+
+// attempt returns the one that a receipt names. It waits a little for a record that the receipt has overtaken.
+func (d *Desk) attempt(ctx context.Context, receipt string) (*matter.Attempt, error) {
+	subject, id, _ := strings.Cut(receipt, ".")
+	changed, unwatch := d.store.Watch(subject)
+	defer unwatch()
+	a, found, err := d.store.FindAttempt(ctx, subject, id)
+	for patience := time.After(2 * time.Second); err == nil && !found; {
+		select {
+		case <-changed:
+			a, found, err = d.store.FindAttempt(ctx, subject, id)
+		case <-patience:
+			err = errors.New("a receipt is for an attempt that is not on record")
+		}
+	}
+	return a, err
+}
+
+// Answer records a yes or a no to the attempt that a receipt names, and returns what to tell the person.
+func (d *Desk) Answer(ctx context.Context, receipt string, accept bool, heard int, by string) (string, error) {
+	a, err := d.attempt(ctx, receipt)
+	if err != nil {
+		return "", err
+	}
+	dir, err := d.store.Directory(ctx)
+	if err != nil || dir.Deactivated(org.Ref{Kind: org.KindPerson, ID: a.Person}) {
+		return notAsked, err
+	}
+	reply, err := d.answer(ctx, question{Attempt: a}, intake.Reply{Accept: accept}, heard, by)
+	return reply.Text, err
+}
+
+// Acknowledge records that a person has seen an alert, and returns what to tell them.
+func (d *Desk) Acknowledge(ctx context.Context, id, person, by string) (string, error) {
+	err := d.store.WriteInTurn(ctx, func(tx *store.Tx) error {
+		_, err := tx.Acknowledge(ctx, id, person, matter.Party(person).Actor(), by)
+		return err
+	})
+	if fault.KindOf(err) != 0 {
+		return notAsked, nil
+	}
+	return "You have acknowledged this alert.", err
 }

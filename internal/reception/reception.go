@@ -150,17 +150,13 @@ func (j judgement) callOut(dir *org.Directory, source org.Source) *escalation.Es
 		ExternalRef: fmt.Sprintf("%.256s", j.event.Key), Labels: j.event.Labels, Sensitivity: j.Sensitivity, Priority: j.Priority, Drill: j.Drill,
 	}
 	team, _ := dir.Team(j.Team)
-	needs := team.Seats
-	if j.Role != "" {
-		needs = append([]org.Need{{Role: j.Role}}, needs...)
-	}
 	if j.event.Channel == intake.Call {
 		e.Caller, e.Callback, e.ExternalRef = cmp.Or(j.event.From, "an unknown caller"), j.event.From, ""
 		if e.Summary == j.event.Summary {
 			e.Summary = cmp.Or(team.Summary, e.Summary)
 		}
 	}
-	return escalation.New(e, escalation.SeatsFor(needs...))
+	return escalation.New(e, escalation.SeatsFor(dir.Needs(j.Target)...))
 }
 
 func problemID(source org.Source, key string) string { return ident.Derive("prb", source.ID, key) }

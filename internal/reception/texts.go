@@ -3,16 +3,13 @@ package reception
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/connectors/sms"
 	"github.com/tocsin/tocsin/internal/alert"
-	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/intake"
 	"github.com/tocsin/tocsin/internal/matter"
 	"github.com/tocsin/tocsin/internal/org"
@@ -22,10 +19,7 @@ import (
 
 const (
 	// confusable is how long after a question a bare yes may still be meant for it, even if it is over.
-	confusable = time.Hour
-	// receiptWait covers a receipt that overtakes the record of its attempt.
-	receiptWait = 2 * time.Second
-
+	confusable    = time.Hour
 	notUnderstood = "That was not understood, and nobody has read it. Reply YES or NO and the code. In an emergency, call dispatch."
 	notAsked      = "Nothing is waiting for that answer. Check the code, or contact dispatch."
 )
@@ -35,18 +29,7 @@ var strangers = org.Source{ID: "text messages"}
 
 // Receipt implements [sms.Inbox].
 func (d *Desk) Receipt(ctx context.Context, receipt string, delivered bool, detail string) error {
-	subject, id, _ := strings.Cut(receipt, ".")
-	changed, unwatch := d.store.Watch(subject)
-	defer unwatch()
-	a, found, err := d.store.FindAttempt(ctx, subject, id)
-	for patience := time.After(receiptWait); err == nil && !found; {
-		select {
-		case <-changed:
-			a, found, err = d.store.FindAttempt(ctx, subject, id)
-		case <-patience:
-			err = errors.New("a receipt is for an attempt that is not on record")
-		}
-	}
+	a, err := d.attempt(ctx, receipt)
 	if err != nil {
 		return err
 	}
@@ -162,12 +145,9 @@ func (d *Desk) acknowledge(ctx context.Context, parties []matter.Party, code str
 	if err != nil || len(ids) != 1 || len(parties) != 1 {
 		return notAsked, err
 	}
-	err = d.store.WriteInTurn(ctx, func(tx *store.Tx) error {
-		_, err := tx.Acknowledge(ctx, ids[0], parties[0].Person(), parties[0].Actor(), "by text message")
-		return err
-	})
-	if _, refused := errors.AsType[*fault.Error](err); refused {
-		return notAsked, nil
+	reply, err := d.Acknowledge(ctx, ids[0], parties[0].Person(), "by text message")
+	if reply == notAsked {
+		return reply, err
 	}
-	return code + ": You have acknowledged this alert.", err
+	return code + ": " + reply, err
 }

@@ -65,6 +65,8 @@ func (n Names) Actor(actor string) string {
 		return source.Title()
 	case "device":
 		return n.dir.DeviceName(id)
+	case "node":
+		return "mesh node " + id
 	case "account":
 		return id
 	case "token":

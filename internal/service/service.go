@@ -15,6 +15,7 @@ import (
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/fleet"
+	"github.com/tocsin/tocsin/internal/gateway"
 	"github.com/tocsin/tocsin/internal/ident"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/navigation"
@@ -35,6 +36,7 @@ type Service struct {
 	Links     link.Issuer
 	Calendars subscription.Calendars
 	Alerts    *dissemination.Disseminator
+	Gateway   *gateway.Gateway
 	Navigator *navigation.Navigator
 	Fleet     *fleet.Fleet
 	Reception *reception.Desk

@@ -41,7 +41,7 @@ func (s *Store) Scrub(ctx context.Context, clean func(subject string, body []byt
 	addressed := []org.Kind{org.KindSettings, org.KindDepartment, org.KindPerson, org.KindRole, org.KindDevice, org.KindSource, org.KindNumber, org.KindSubscriber}
 	for _, t := range []table{
 		{"outbox", "id"}, attemptsTable, {"memos", "id"}, {"alarms", "id"}, {"escalations", "id"}, {"timeouts", "id"},
-		{"tasks", "id"}, problemsTable, {"drills", "id"}, {"alerts", "id"}, {"alert_documents", "id"}, {"hazards", "id"}, revisionsTable,
+		{"tasks", "id"}, problemsTable, {"drills", "id"}, {"alerts", "id"}, {"alert_documents", "id"}, {"hazards", "id"}, {"mesh_calls", "id"}, {"mesh_messages", "id"}, revisionsTable,
 	} {
 		// A row that is written meanwhile is passed over, so it looks again.
 		for pass, found := 0, true; found && pass < 5; pass++ {
@@ -125,7 +125,7 @@ func (tx *Tx) Forget(ctx context.Context, id string) error {
 		"attempts WHERE subject", "histories WHERE subject", "escalations WHERE id", "timeouts WHERE id", "tasks WHERE id",
 		"event_groups WHERE escalation", "problems WHERE escalation",
 		"alert_recipients WHERE alert", "alert_references WHERE alert", "alert_documents WHERE id", "alerts WHERE id",
-		"advisees WHERE hazard", "hazards WHERE id",
+		"advisees WHERE hazard", "hazards WHERE id", "mesh_calls WHERE escalation",
 	} {
 		if err == nil && busy == "" {
 			err = tx.exec(ctx, `DELETE FROM `+from+` = $1`, id)
@@ -137,7 +137,7 @@ func (tx *Tx) Forget(ctx context.Context, id string) error {
 // ForgetLapsedBefore deletes the memos, cleared alarms and idempotency keys from before a time.
 // What they said is in the audit log, for as long as that keeps it.
 func (tx *Tx) ForgetLapsedBefore(ctx context.Context, t time.Time) error {
-	for _, old := range [][2]string{{"alarms WHERE cleared AND id", "alm"}, {"drills WHERE id", "drl"}, {"memos WHERE id", "memo"}, {"attempts WHERE subject > 'memo_' AND subject", "memo"}} {
+	for _, old := range [][2]string{{"alarms WHERE cleared AND id", "alm"}, {"drills WHERE id", "drl"}, {"mesh_messages WHERE id", "msh"}, {"memos WHERE id", "memo"}, {"attempts WHERE subject > 'memo_' AND subject", "memo"}} {
 		if err := tx.exec(ctx, `DELETE FROM `+old[0]+` < $1`, ident.First(old[1], t)); err != nil {
 			return err
 		}

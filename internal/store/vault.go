@@ -99,7 +99,7 @@ var (
 		revisionsTable, attemptsTable, {"escalations", "id"}, {"timeouts", "id"}, {"memos", "id"}, {"outbox", "id"},
 		{"alarms", "id"}, {"push_devices", "endpoint"}, {"histories", "id"},
 		{"policy_files", "id"}, {"policy_versions", "number"}, {"policy_previews", "number"},
-		{"alerts", "id"}, {"alert_documents", "id"}, {"feeds", "id"}, {"drills", "id"}, problemsTable, {"hazards", "id"}, {"travellers", "person"},
+		{"alerts", "id"}, {"alert_documents", "id"}, {"feeds", "id"}, {"drills", "id"}, problemsTable, {"hazards", "id"}, {"travellers", "person"}, {"mesh_calls", "id"}, {"mesh_messages", "id"},
 	}
 )
 

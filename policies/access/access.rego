@@ -31,7 +31,7 @@ rights := {
 		"escalation.check_in", "escalation.hand_back", "escalation.hand_over", "escalation.decline",
 		"escalation.note", "escalation.log_call", "roster.read", "contact.read", "contact.test",
 		"position.read", "health.read", "alarm.dismiss", "device.list", "device.read", "device.command", "device.maintain",
-		"overtime.read", "source.maintain", "drill.read", "drill.run", "hazard.report",
+		"overtime.read", "source.maintain", "drill.read", "drill.run", "hazard.report", "mesh.read", "mesh.command",
 	}),
 	"scheduler": (timeout_rights | {
 		"escalation.preview", "roster.read", "organisation.read", "contact.read", "contact.test", "health.read",
@@ -46,7 +46,7 @@ rights := {
 		"escalation.list", "escalation.read", "timeout.list", "timeout.read", "timeout.inspect",
 		"roster.read", "organisation.read", "contact.read", "account.list", "health.read", "alert.list", "alert.read",
 		"codepage.read", "task.list", "task.read", "task.capabilities", "device.list", "device.read",
-		"overtime.read", "drill.read",
+		"overtime.read", "drill.read", "mesh.read",
 	},
 	"responder": {"escalation.list", "timeout.list", "task.list", "roster.read", "codepage.read"},
 }

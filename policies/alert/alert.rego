@@ -52,6 +52,9 @@ entitled(actor) if {
 	role in {"admin", "dispatcher"}
 }
 
+# What the mesh has agreed on always waits for approval.
+entitled(actor) if "mesh" in actor.roles
+
 entitled(actor) if {
 	not public
 	"device" in actor.roles
@@ -90,6 +93,11 @@ channels contains channel if some channel in {"webhook", "push", "call", "text"}
 channels contains "receiver" if {
 	in_area
 	input.alert.area.drawn
+	not lesser_news
+}
+
+channels contains "mesh" if {
+	public
 	not lesser_news
 }
 

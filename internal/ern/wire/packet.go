@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 )
 
@@ -30,6 +31,13 @@ func (a Address) String() string { return fmt.Sprintf("%08x", uint32(a)) }
 
 // MarshalText implements encoding.TextMarshaler.
 func (a Address) MarshalText() ([]byte, error) { return []byte(a.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (a *Address) UnmarshalText(text []byte) error {
+	n, err := strconv.ParseUint(string(text), 16, 32)
+	*a = Address(n)
+	return err
+}
 
 // Stamp is a time in milliseconds since 1970, of which a node uses none twice. So
 // it is also a sequence number, and one that survives a restart.

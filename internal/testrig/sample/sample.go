@@ -58,11 +58,18 @@ func Apply(tb testing.TB, s *store.Store, doc org.Document) {
 // Store returns a new SQLite store that holds [Organisation].
 func Store(tb testing.TB) *store.Store {
 	tb.Helper()
+	s := EmptyStore(tb)
+	Apply(tb, s, Organisation())
+	return s
+}
+
+// EmptyStore returns one that has no organisation.
+func EmptyStore(tb testing.TB) *store.Store {
+	tb.Helper()
 	s, err := store.OpenSQLite(tb.Context(), filepath.Join(tb.TempDir(), "tocsin.db"))
 	testrig.Must(tb, err)
 	tb.Cleanup(func() { testrig.Must(tb, s.Close()) })
 	s.UseKeys(Keys(tb))
-	Apply(tb, s, Organisation())
 	return s
 }
 
