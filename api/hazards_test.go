@@ -130,7 +130,8 @@ func TestRoutesKeepOutOfHazardsAndBlocks(t *testing.T) {
 	testrig.Equal(t, "with a hazard", touches(route(""), geo.Circle{Center: sample.Scene, Radius: 599}), false)
 	_, g := responder.ask(api.AdviceRequest{Location: west, Destination: &east})
 	testrig.Equal(t, "rerouted, delayed and safe", fmt.Sprint(g.Reroute, g.Delay > 0, touches(g.Route, middle)), "true true false")
-	got, g := responder.ask(api.AdviceRequest{Location: sample.Scene, Walking: true})
+	got, g := responder.ask(api.AdviceRequest{Location: sample.Scene})
+	testrig.Equal(t, "on foot", g.Route.Properties.Metres/g.Route.Properties.Seconds < 2, true)
 	last := g.Route.Geometry.Coordinates[len(g.Route.Geometry.Coordinates)-1]
 	testrig.Equal(t, "led out", fmt.Sprint(got, " ", middle.Contains(geo.Point{Lat: last[1], Lon: last[0]})), "leave false false")
 }
@@ -176,6 +177,14 @@ func TestSourcesPushHazardsAndSubmitAdvice(t *testing.T) {
 	d.as("responder").call("GET /v1/hazards", "", 200, `"external_ref":"b"`, `"external_ref":"tornado"`, "source:weather")
 	weather.call("POST /events/hazards", `{"external_ref": "b", "ended": true}`, 202, `"result":"updated"`)
 	weather.call("POST /events/hazards", danger("fire", 60)+`, "external_ref": "b"}`, 202, `"result":"created"`)
+	weather.call("POST /events/hazards", danger("flood", 60)+`, "external_ref": "c", "drill": true}`, 202, `"result":"created"`)
+	weather.call("POST /events/hazards", danger("flood", 70)+`, "external_ref": "c"}`, 202, `"result":"created"`)
+	for _, lat := range []string{"10", "11"} {
+		block := `{"RB_Latitute": ` + lat + `, "RB_Longitude": 5, "RB_Radius": "50m"`
+		for _, r := range [][2]string{{`}`, "created"}, {`, "ended": true}`, "updated"}, {`}`, "created"}} {
+			weather.call("POST /events/hazards", block+r[0], 202, r[1])
+		}
+	}
 
 	draft := func(point, id string) string {
 		rules := fmt.Sprintf("package tocsin.%s\n\ndecision := {\"advice\": [{\"id\": %q, \"text\": \"Go down.\"}], \"avoid\": true}\n", point, id)

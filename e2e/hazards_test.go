@@ -138,7 +138,8 @@ func TestASourceIsPolledAndSubscribedPhonesAreTexted(t *testing.T) {
 
 func TestTasksGoByRoadAndRoundHazards(t *testing.T) {
 	t.Parallel()
-	site := rig.Serve(t, neighbours(rig.NewInbox(t).Contacts("manager", "amara"), map[string]float64{"amara": -1500}), "--map", townFile(t))
+	inbox := rig.NewInbox(t)
+	site := rig.Serve(t, neighbours(inbox.Contacts("manager", "amara"), map[string]float64{"amara": -1500}), "--map", townFile(t))
 	distance := func(to geo.Point) int {
 		r := errand("Inspect the mast", to, "rope")
 		r.End = rig.In(50 * time.Minute)
@@ -158,9 +159,9 @@ func TestTasksGoByRoadAndRoundHazards(t *testing.T) {
 	if round := distance(east); round < usual+800 {
 		t.Errorf("the way round is %d m, and the usual one %d", round, usual)
 	}
-	if distance(sample.Scene) == 0 {
-		t.Error("nobody can be sent to the leak itself")
-	}
+	repair := site.Order(errand("Shut the valve", sample.Scene, "rope")).ID
+	testrig.Contains(t, inbox.Await("amara", "task").Text, "inside the area of a reported gas leak")
+	site.Run(0, "tasks", "cancel", repair)
 	wall := fmt.Sprint(typed(sample.Scene.Toward(0, 9000)), " ", typed(sample.Scene.Toward(180, 9000)), " ", typed(sample.Scene.Toward(90, 300)))
 	site.Run(0, "hazards", "update", id, "--polygon", wall)
 	testrig.Equal(t, "the way through a wall that outlasts the task", distance(east), 0)

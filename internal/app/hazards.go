@@ -13,7 +13,9 @@ func (s *Server) startHazardChores(ctx context.Context, n *navigation.Navigator)
 	if _, err := n.Scene(ctx); err != nil {
 		return err
 	}
-	s.every(lookEvery, "follow people near the hazards", (&navigation.Watch{Navigator: n}).Look)
+	watch := &navigation.Watch{Navigator: n}
+	s.every(lookEvery, "follow people near the hazards", watch.Look)
+	s.every(lookEvery, "work out everybody's advice", watch.Resurvey)
 	s.every(5*time.Second, "read people's calendars", n.ReadCalendars)
 	var polls sync.WaitGroup
 	s.onStop(func() error { polls.Wait(); return nil })

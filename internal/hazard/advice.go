@@ -27,6 +27,8 @@ type Advice struct {
 	Tell Manner `json:"tell,omitempty" enum:"never,gently,urgently"`
 	// Stay means that they should not travel, and so are not shown a route.
 	Stay bool `json:"stay,omitempty" doc:"They should not travel."`
+	// Walk means that they should leave on foot.
+	Walk bool `json:"walk,omitempty"`
 }
 
 // Counsel is all of somebody's advice about one hazard, the most pressing first.

@@ -1,6 +1,8 @@
 package hazard
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"time"
@@ -14,8 +16,8 @@ import (
 )
 
 const (
-	// dither is how long a return to lesser advice is held back, for somebody at the very edge of an area.
-	dither = 2 * time.Minute
+	// dither is how long after a message lesser advice is held back, for somebody at the very edge of an area.
+	dither = time.Minute
 	// Somebody whom no contact reached is tried again after retryAfter, for so many rounds.
 	retryAfter, rounds = time.Minute, 5
 	ringTime           = 30 * time.Second
@@ -31,12 +33,14 @@ type Advisee struct {
 
 	// Owed is what they are being told, or were last. If it is empty, that is that their advice no longer applies.
 	Owed Counsel `json:"owed,omitempty"`
-	// Edition counts the changes to Owed, and Revision is the hazard's at the last.
-	Edition  int `json:"edition,omitempty"`
-	Revision int `json:"revision,omitempty"`
-	// Before is the key of what was owed until then, and Heard that of the last advice that may have reached them.
+	// Edition counts the changes to Owed.
+	Edition int `json:"edition,omitempty"`
+	// Gist is that of Owed, Before that of what was owed until then, and Heard that of the last advice that may have reached them.
+	Gist   string `json:"gist,omitempty"`
 	Before string `json:"before,omitempty"`
 	Heard  string `json:"heard,omitempty"`
+	// Contacts is a digest of those that they had when they were given up on.
+	Contacts string `json:"contacts,omitempty"`
 	// Call means that a phone may ring for it.
 	Call bool `json:"call,omitempty"`
 
@@ -66,32 +70,46 @@ func (a *Advisee) Advise(h *Hazard, p org.Person, counsel Counsel, at time.Time)
 	if h.Quiet {
 		next = nil
 	}
+	gist := gistOf(h, next)
 	// Gentle advice that merely stops applying, as when they set off, is not worth a message.
-	news := next.Key() != a.Owed.Key() && (len(next) > 0 || over || a.Owed.Urgent() || a.Status == Waiting)
-	if h.Revision < a.Basis || h.Revision == a.Basis && at.Before(a.At) || !news && slices.Equal(counsel, a.Counsel) {
+	news := gist != a.Gist && (len(next) > 0 || over || a.Owed.Urgent() || a.Status == Waiting)
+	reachable := a.Status == Unreached && len(next) > 0 && a.Contacts != digestOf(p)
+	if h.Revision < a.Basis || h.Revision == a.Basis && at.Before(a.At) || !news && !reachable && slices.Equal(counsel, a.Counsel) {
 		return false
 	}
-	if a.Counsel, a.At, a.Basis = counsel, at, h.Revision; a.Status == "" {
-		a.Status = Unsent
+	a.Counsel, a.At, a.Basis, a.Status = counsel, at, h.Revision, cmp.Or(a.Status, Unsent)
+	if news {
+		a.owe(next, gist, over)
+	} else if reachable {
+		a.Due, a.Tries, a.Status = at, 0, Waiting
 	}
-	if !news {
-		return true
-	}
-	a.Due = at
-	if next.Key() == a.Before && h.Revision == a.Revision && !next.Urgent() && a.ToldAt.Add(dither).After(at) {
-		a.Due = a.ToldAt.Add(dither)
-	}
-	a.Call = next.Urgent() || len(next) == 0 && a.Owed.Urgent()
-	a.Before, a.Owed, a.Edition, a.Revision, a.Tries, a.Status = a.Owed.Key(), next, a.Edition+1, h.Revision, 0, Waiting
-	switch {
-	case next.Key() == a.Heard && len(next) == 0:
-		a.settle(Unsent)
-	case next.Key() == a.Heard:
-		a.settle(Delivered)
-	default:
+	if a.Status == Waiting {
 		a.route(p)
 	}
 	return true
+}
+
+// gistOf is the same for two counsels unless the change is worth telling: other ids, another type of hazard, or a new urgency.
+func gistOf(h *Hazard, c Counsel) string {
+	if len(c) == 0 {
+		return ""
+	}
+	return fmt.Sprint(h.Type, " ", c.Key(), " ", c.Urgent())
+}
+
+func digestOf(p org.Person) string { return ident.Derive("to", p.Contacts...) }
+
+// owe makes a message due, unless they have it already. What is urgent is never held back.
+func (a *Advisee) owe(next Counsel, gist string, over bool) {
+	lesser := gist == a.Before || a.Owed.Urgent() || a.Tries == 0 && a.Due.After(a.At)
+	if a.Due = a.At; lesser && !next.Urgent() && !over && a.ToldAt.Add(dither).After(a.At) {
+		a.Due = a.ToldAt.Add(dither)
+	}
+	a.Call = next.Urgent() || len(next) == 0 && a.Owed.Urgent()
+	a.Before, a.Gist, a.Owed, a.Edition, a.Tries, a.Status = a.Gist, gist, next, a.Edition+1, 0, Waiting
+	if gist == a.Heard {
+		a.settle(map[bool]Status{true: Unsent, false: Delivered}[gist == ""])
+	}
 }
 
 func (a *Advisee) settle(s Status) { a.Status, a.Due, a.Channel = s, time.Time{}, "" }
@@ -116,6 +134,7 @@ func (a *Advisee) route(p org.Person) {
 	case len(p.Contacts) > 0 && len(a.contacts(p)) == 0 && !a.Call:
 		a.settle(Unsent)
 	default:
+		a.Contacts = digestOf(p)
 		a.settle(Unreached)
 	}
 }
@@ -126,7 +145,7 @@ func (a *Advisee) Missed(p org.Person) bool {
 }
 
 // Claim notes that a message is about to go out, and so may reach them whatever becomes of its record.
-func (a *Advisee) Claim() { a.Heard = a.Owed.Key() + unsure }
+func (a *Advisee) Claim() { a.Heard = a.Gist + unsure }
 
 // unsure marks what may or may not have been heard. Nothing equals it, so the next change is always sent.
 const unsure = "?"
@@ -150,7 +169,7 @@ func (a *Advisee) Record(d Delivery, p org.Person, now time.Time) {
 	switch {
 	case d.Edition != a.Edition, a.Status != Waiting:
 	case d.Reached():
-		a.Heard, a.ToldAt = d.Advice, now
+		a.Heard, a.ToldAt = a.Gist, now
 		a.settle(Delivered)
 	case d.Outcome == "" || d.Outcome == page.Cancelled:
 		a.route(p)

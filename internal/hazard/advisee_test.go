@@ -62,6 +62,7 @@ func TestPeopleAreToldOnlyWhenTheirAdviceChanges(t *testing.T) {
 	f.expect(shelter, "sip:a@pbx.test Tornado: Take shelter.")
 	f.hazard.Revision++
 	f.expect(shelter, "")
+	f.now = f.now.Add(time.Minute)
 	f.expect(nil, "sip:a@pbx.test Tornado: Your earlier advice no longer applies where you are. Stay alert.")
 	f.expect(nil, "")
 }
@@ -79,6 +80,7 @@ func TestSomebodyAtTheEdgeIsNotToldAgainAndAgain(t *testing.T) {
 	f.expect(telework, "https://hooks.test Tornado: Work from home.")
 	f.expect(shelter, "https://hooks.test Tornado: Take shelter.")
 	for range 5 {
+		f.hazard.Revision++
 		f.expect(telework, "")
 		f.expect(shelter, "")
 	}
@@ -100,6 +102,22 @@ func TestWhatMayHaveBeenHeardIsPutRight(t *testing.T) {
 	f.advise(nil)
 	f.Record(stale, f.person, f.now)
 	testrig.Contains(t, f.send(page.Sent), "no longer applies")
+}
+
+func TestAdviceThatBecomesUrgentOrIsOfAnotherHazardIsNews(t *testing.T) {
+	f := follow(t, "https://hooks.test")
+	f.expect(hazard.Counsel{{ID: "shelter", Text: "Soon.", Tell: hazard.Gently}}, "https://hooks.test Tornado: Soon.")
+	f.expect(shelter, "https://hooks.test Tornado: Take shelter.")
+	f.hazard.Type = hazard.Fire
+	f.expect(shelter, "https://hooks.test Fire: Take shelter.")
+}
+
+func TestANewContactReachesSomebodyWhoWasGivenUpOn(t *testing.T) {
+	f := follow(t)
+	f.expect(shelter, "")
+	testrig.Equal(t, "a change with nothing new", f.Advise(f.hazard, f.person, shelter, f.now), false)
+	f.person.Contacts = []string{"https://hooks.test"}
+	f.expect(shelter, "https://hooks.test Tornado: Take shelter.")
 }
 
 func TestASlowerLookUndoesNothing(t *testing.T) {
@@ -151,6 +169,8 @@ func TestAppointments(t *testing.T) {
 	}
 	testrig.Equal(t, "appointments", got, "weekly 13:00 &{38.9 -77.26}; placed 14:00 &{38.5 -77.5}; apple 15:00 &{38.25 -77.25}; lost 17:00 <nil>; ")
 	testrig.Equal(t, "the next at 13:30", (&hazard.Traveller{Appointments: all}).Next(noon.Add(90*time.Minute)).Summary, "placed")
+	all[1].Location = nil
+	testrig.Equal(t, "the next that can be found", (&hazard.Traveller{Appointments: all}).Next(noon.Add(90*time.Minute)).Summary, "apple")
 
 	_, err = hazard.Appointments([]byte("<html>Sign in</html>"), time.UTC, find, noon)
 	testrig.Fails(t, err, "not an iCalendar file")

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/capalert"
@@ -20,6 +21,8 @@ type Warning struct {
 	Urgency   string `json:"urgency"`
 	Severity  string `json:"severity"`
 	Certainty string `json:"certainty"`
+	// Responses are what it asks people to do, such as Shelter.
+	Responses []capalert.ResponseType `json:"responses,omitempty"`
 }
 
 // events tells a type from an alert's event, or else from its SAME code. Fire weather is no fire.
@@ -32,7 +35,7 @@ var events = []struct {
 	{Tornado, regexp.MustCompile(`tornad`), "TOR TOA"},
 	{Flood, regexp.MustCompile(`flood|inundaci|inondation`), "FFW FFA FFS FLW FLA FLS CFW CFA"},
 	{GasLeak, regexp.MustCompile(`\bgas\b`), ""},
-	{Fire, regexp.MustCompile(`fire\b|incendi`), "FRW"},
+	{Fire, regexp.MustCompile(`\b(wild|bush|grass)?fires?\b|incendi`), "FRW"},
 	{RoadBlock, regexp.MustCompile(`road ?(block|clos)`), ""},
 }
 
@@ -60,15 +63,23 @@ func (c *Change) Follow(a *alert.Alert) {
 	var gravest *capalert.Info
 	for i := range a.CAP.Infos {
 		in := &a.CAP.Infos[i]
-		if circles, polygons := shapesOf(in); len(circles)+len(polygons) > 0 && (gravest == nil || in.Severity.Gravity() > gravest.Severity.Gravity()) {
+		if circles, polygons := shapesOf(in); len(circles)+len(polygons) > 0 && standing(*in) && (gravest == nil || in.Severity.Gravity() > gravest.Severity.Gravity()) {
 			gravest = in
 		}
 	}
 	switch {
+	case len(a.CAP.Infos) > 0 && !slices.ContainsFunc(a.CAP.Infos, standing):
+		if c.Revision > 0 {
+			c.End("Its alert has given the all-clear")
+		}
+		return
 	case gravest != nil:
+		if c.Onset = gravest.Onset.Add(-forewarning); !c.Onset.After(c.now) {
+			c.Onset = time.Time{}
+		}
 		next.Circles, next.Polygons = shapesLike(gravest, a.CAP.Infos)
 		c.Type, c.Name = typeOf(gravest), gravest.Event
-		c.Warning = &Warning{gravest.Event, string(gravest.Urgency), string(gravest.Severity), string(gravest.Certainty)}
+		c.Warning = &Warning{gravest.Event, string(gravest.Urgency), string(gravest.Severity), string(gravest.Certainty), gravest.ResponseTypes}
 	case c.Revision == 0:
 		return
 	default:
@@ -77,6 +88,11 @@ func (c *Change) Follow(a *alert.Alert) {
 	c.Ref = a.ID
 	c.see(next)
 }
+
+// forewarning is how long before its onset an alert's danger counts as present.
+const forewarning = time.Hour
+
+func standing(in capalert.Info) bool { return !slices.Contains(in.ResponseTypes, "AllClear") }
 
 // shapesLike leaves out the blocks that only translate another.
 func shapesLike(model *capalert.Info, infos []capalert.Info) (circles []geo.Circle, polygons []geo.Polygon) {

@@ -85,6 +85,14 @@ func (c *Change) Wake() {
 	c.Working, c.effects.Orders = true, []contract.Order{{Hazard: &contract.Hazard{Subject: c.ID, News: true}}}
 }
 
+// Name returns what a source's report is filed under. A drill and a real hazard are never one, whatever they are called.
+func Name(ref string, drill bool) string {
+	if drill && ref != "" {
+		return "drill/" + ref
+	}
+	return ref
+}
+
 // Succeeded reports whether a report under the name of a hazard that has been ended is of a new one: it says something else, and was seen since.
 func (h *Hazard) Succeeded(r Report, now time.Time) bool {
 	return h.State == Ended && !r.Ended && r.digest() != h.Digest && cmp.Or(r.Observed, now).After(h.EndedAt)
@@ -95,19 +103,51 @@ func (r Report) digest() string {
 	return ident.Derive("report", string(body))
 }
 
-// Apply takes in a report that has been checked. A hazard that only ran out of time is revived by a newer report.
+// Apply takes in a checked report from the hazard's source. A hazard that only ran out of time is revived by a newer one.
+// What the source has said before changes nothing, so it never undoes a dispatcher's correction.
 func (c *Change) Apply(r Report) (Result, error) {
-	digest, observed := r.digest(), cmp.Or(r.Observed, c.now).UTC()
+	digest := r.digest()
+	if digest == c.Digest && !c.renewable(r) {
+		return Repeated, nil
+	}
+	if digest == c.Digest {
+		return c.take(Report{Expires: c.now.Add(legacyLifetime)}, false)
+	}
+	result, err := c.take(r, r.placed())
+	if result == Created || result == Updated {
+		c.Digest = digest
+	}
+	return result, err
+}
+
+// Amend takes in a checked report from anybody else. A new position may be a correction, so no course is read into it.
+func (c *Change) Amend(r Report) (Result, error) {
+	if r.Drill && !c.Drill {
+		return Refused, fault.Field("drill", "a real hazard cannot become a drill")
+	}
+	return c.take(r, false)
+}
+
+// renewable reports whether a source that keeps saying the same thing, with no times, must now be taken to say it afresh.
+func (c *Change) renewable(r Report) bool {
+	return r.legacy() && r.Expires.IsZero() && r.Observed.IsZero() && c.State != Ended && c.Expires.Sub(c.now) < legacyLifetime/2
+}
+
+func (r Report) placed() bool { return r.Location != nil || len(r.Polygon) > 0 }
+
+// take applies a report. tracked means that it is the source's own word on where the hazard is.
+func (c *Change) take(r Report, tracked bool) (Result, error) {
+	observed := cmp.Or(r.Observed, c.now).UTC()
 	if observed.After(c.now) {
 		observed = c.now
 	}
 	switch {
-	case digest == c.Digest && !c.renewable(r), r.Ended && c.State == Ended:
+	case r.Ended && c.State == Ended:
 		return Repeated, nil
 	case observed.Before(c.Observed), c.State == Ended, r.Ended && c.Revision == 0:
 		return Late, nil
 	case r.Ended:
-		c.End("Its source says that it is over")
+		c.End("It is reported to be over")
 		return Updated, nil
 	}
 	next, err := c.sighting(r, observed)
@@ -119,33 +159,34 @@ func (c *Change) Apply(r Report) (Result, error) {
 	}
 	result := Updated
 	if c.Revision == 0 {
-		result, c.Ref, c.Drill, c.Quiet = Created, r.Ref, r.Drill, r.Quiet
+		result, c.Ref, c.Drill = Created, r.Ref, r.Drill
 	}
-	c.Type, c.Name, c.Digest = cmp.Or(Type(r.Type), c.Type), cmp.Or(r.Name, c.Name), digest
+	if c.Type, c.Name = cmp.Or(Type(r.Type), c.Type), cmp.Or(r.Name, c.Name); tracked {
+		c.Quiet = r.Quiet
+		c.inferCourse(&next, r)
+	}
 	c.see(next)
 	return result, nil
 }
 
-// renewable reports whether a source that keeps saying the same thing, with no times, must now be taken to say it afresh.
-func (c *Change) renewable(r Report) bool {
-	return r.legacy() && r.Expires.IsZero() && r.Observed.IsZero() && c.State != Ended && c.Expires.Sub(c.now) < legacyLifetime/2
-}
-
-// sighting returns the last one, brought forward to a time and with what a report changes.
+// sighting returns the last one with what a report changes. Only news of its area or its course
+// brings it forward in time, so that a new name or expiry never makes a true sighting late.
 func (c *Change) sighting(r Report, observed time.Time) (Sighting, error) {
 	next := c.Sighting
-	next.Expires = observed.Add(time.Second) // so that it has a zone, however old
-	zone := next.Zone(observed)
-	next.Circles, next.Polygons, next.Observed, next.Expires = zone.Circles, zone.Polygons, observed, cmp.Or(r.Expires.UTC(), c.Expires)
+	if r.placed() || r.Radius != nil || r.Heading != nil || r.Speed != nil {
+		next.Expires = observed.Add(time.Second) // so that it has a zone, however old
+		zone := next.Zone(observed)
+		next.Circles, next.Polygons, next.Observed = zone.Circles, zone.Polygons, observed
+	}
+	next.Expires = cmp.Or(r.Expires.UTC(), c.Expires)
 	if r.legacy() && r.Expires.IsZero() {
 		next.Expires = observed.Add(legacyLifetime)
 	}
 	var wrong fault.Problems
 	wrong.Unless(r.Type != "" || c.Type != "", "type", "say what it is, such as tornado, gas_leak, flood, fire or road_block")
 	wrong.Unless(!next.Expires.IsZero(), "expires", "say when it expires")
-	wrong.Unless(c.Revision == 0 || c.Drill || !r.Drill, "drill", "a real hazard cannot become a drill")
 	next.place(r, &wrong)
-	c.steer(&next, r, &wrong)
+	next.steer(r, &wrong)
 	if r.Wind != nil {
 		next.Wind = *r.Wind
 	}
@@ -170,21 +211,29 @@ func (s *Sighting) place(r Report, wrong *fault.Problems) {
 	}
 }
 
-func (c *Change) steer(next *Sighting, r Report, wrong *fault.Problems) {
-	gap, moved := next.Observed.Sub(c.Observed), c.Center().Distance(next.Center())
-	switch placed := r.Location != nil; {
-	case r.Speed != nil:
-		wrong.Unless(*r.Speed == 0 || r.Heading != nil || c.Speed > 0 || c.Heading != 0, "heading_deg", "say which way it is going, as well as how fast")
-		next.Speed, next.Stated = *r.Speed, true
-	case c.Stated, !placed, c.Type == RoadBlock, gap < leastGap:
+func (s *Sighting) steer(r Report, wrong *fault.Problems) {
+	if r.Speed != nil {
+		wrong.Unless(*r.Speed == 0 || r.Heading != nil || s.Speed > 0 || s.Heading != 0, "heading_deg", "say which way it is going, as well as how fast")
+		s.Speed, s.Stated = *r.Speed, true
+	}
+	if r.Heading != nil {
+		s.Heading = *r.Heading
+	}
+}
+
+// inferCourse works a tornado's out from its track. Other hazards stay where they are put, since a leak's new position is most likely a correction.
+func (c *Change) inferCourse(next *Sighting, r Report) {
+	from, here := c.Anchor, Fix{next.Center(), next.Observed}
+	gap, moved := here.At.Sub(from.At), from.Distance(here.Point)
+	switch {
+	case c.Type != Tornado || next.Stated || gap < leastGap:
+		return
 	case gap <= mostGap && moved/gap.Seconds() <= fastestStorm:
-		next.Course = geo.Course{Heading: c.Center().Bearing(next.Center()), Speed: moved / gap.Seconds()}
+		next.Course = geo.Course{Heading: *cmp.Or(r.Heading, new(from.Bearing(here.Point))), Speed: moved / gap.Seconds()}
 	default:
 		next.Speed = 0
 	}
-	if r.Heading != nil {
-		next.Heading = *r.Heading
-	}
+	c.Anchor = here
 }
 
 // see makes a sighting the latest.
@@ -209,10 +258,21 @@ func (c *Change) End(reason string) {
 	c.Wake()
 }
 
-// Lapse does what expiry brings about.
+// Lapse does what time brings about: the onset of what an alert has foretold, and expiry.
 func (c *Change) Lapse() {
-	if c.StateAt(c.now) != c.State {
+	switch {
+	case c.StateAt(c.now) != c.State:
 		c.State, c.EndedAt, c.Revision = Expired, c.Expires, c.Revision+1
 		c.log("hazard.expired", nil, "Expired.")
+	case c.State == Active && !c.Onset.IsZero() && !c.now.Before(c.Onset):
+		c.Onset, c.Revision = time.Time{}, c.Revision+1
+		c.log("hazard.updated", nil, "It is expected to begin soon.")
 	}
+}
+
+// Withdraw has the hazard expire now, which unlike its end says nothing of whether it is over.
+func (c *Change) Withdraw() {
+	c.Expires = c.now
+	c.Lapse()
+	c.Wake()
 }

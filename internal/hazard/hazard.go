@@ -47,12 +47,16 @@ type Hazard struct {
 	Sighting
 	// Track holds its middle at the sightings before this one, oldest first.
 	Track []geo.Point `json:"track,omitempty"`
+	// Anchor is the sighting that its next speed is worked out from.
+	Anchor Fix `json:"anchor,omitzero"`
+	// Onset is from when it counts as a present danger, while that is still to come.
+	Onset time.Time `json:"onset,omitzero"`
 	// Warning is set if it comes from an alert, whose id is then its Ref.
 	Warning *Warning `json:"warning,omitempty"`
 
 	ReportedAt time.Time `json:"reported_at"`
 	EndedAt    time.Time `json:"ended_at,omitzero"`
-	// Digest is of the last report, and tells a repeat from news.
+	// Digest is of its source's last report, and tells a repeat from news.
 	Digest string `json:"digest,omitempty"`
 	// Texted is the revision that subscribed phones were last sent, and TextedAt is when.
 	Texted   int       `json:"texted,omitempty"`
@@ -77,6 +81,12 @@ type Sighting struct {
 	Wind     float64   `json:"wind_mps,omitempty"`
 	Observed time.Time `json:"observed_at"`
 	Expires  time.Time `json:"expires"`
+}
+
+// Fix is where a hazard's middle was at one time.
+type Fix struct {
+	geo.Point
+	At time.Time `json:"at"`
 }
 
 // IsID reports whether a subject is a hazard.

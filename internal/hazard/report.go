@@ -61,9 +61,36 @@ func ReadReports(content []byte) (reports []*Report, errs []error, _ error) {
 		decoder.DisallowUnknownFields() // radius in place of radius_m must not go unnoticed
 		if err := decoder.Decode(&reports[i]); err != nil || reports[i] == nil {
 			reports[i], errs[i] = nil, fault.New(fault.Invalid, "%s", misread(err))
+		} else if !whole(entry) {
+			reports[i], errs[i] = nil, fault.New(fault.Invalid, "a point lacks its lat or its lon")
 		}
 	}
 	return reports, errs, nil
+}
+
+// whole reports whether every point has both its coordinates. One that is left out would read as 0, and move the hazard.
+func whole(entry json.RawMessage) bool {
+	type point struct{ Lat, Lon *float64 }
+	var given struct {
+		Location *point
+		Polygon  []point
+	}
+	if json.Unmarshal(entry, &given) == nil && given.Location != nil {
+		given.Polygon = append(given.Polygon, *given.Location)
+	}
+	return !slices.ContainsFunc(given.Polygon, func(p point) bool { return p.Lat == nil || p.Lon == nil })
+}
+
+// Identify gives a report that has no name of its own the one that can be told from it, if any can: the framework's fields have no place for one.
+// A source has one such tornado, and a road block at each place.
+func (r *Report) Identify() {
+	switch {
+	case r.Ref != "":
+	case r.Type == string(Tornado):
+		r.Ref = r.Type
+	case r.Type == string(RoadBlock) && r.Location != nil:
+		r.Ref = fmt.Sprintf("%s at %.5f,%.5f", r.Type, r.Location.Lat, r.Location.Lon)
+	}
 }
 
 func splitReports(text []byte) (entries []json.RawMessage, err error) {

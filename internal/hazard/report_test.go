@@ -78,6 +78,8 @@ func TestBadReportsNameTheirCause(t *testing.T) {
 		tornado + `, "radius": 5}`:                           `unknown field "radius"`,
 		tornado + `, "radius_m": "big"}`:                     "radius_m cannot be a JSON string",
 		tornado + `, "type": "tornadoo"}`:                    "did you mean tornado?",
+		tornado + `, "type": "Tornado Warning"}`:             "did you mean tornado?",
+		tornado + `, "location": {"lat": 22, "lon": null}}`:  "lacks its lat or its lon",
 		tornado + `, "speed_mps": 10}`:                       "which way",
 		tornado + `, "heading_deg": 400}`:                    "from 0 to 360",
 		tornado + `, "expires": "tomorrow"}`:                 "is not a time",
@@ -142,8 +144,44 @@ func TestSpeedIsWorkedOutFromTheTrack(t *testing.T) {
 	must(t, h, 2*time.Minute, seen(1800), hazard.Updated)
 	near(t, "speed", h.Speed, 15, 0.1)
 	near(t, "heading", h.Heading, 45, 0.1)
-	must(t, h, 3*time.Minute, seen(90_000), hazard.Updated)
+	for i := range 6 {
+		must(t, h, 2*time.Minute+time.Duration(i+1)*10*time.Second, seen(1800+200*float64(i+1)), hazard.Updated)
+	}
+	near(t, "speed from reports that come often", h.Speed, 20, 0.1)
+	must(t, h, 4*time.Minute, seen(90_000), hazard.Updated)
 	testrig.Equal(t, "speed after a correction that no storm could travel", h.Speed, 0.0)
+}
+
+func TestCorrectionsStand(t *testing.T) {
+	const leak = `{"type": "gas_leak", "location": {"lat": 38.9, "lon": -77.26}, "radius_m": 100, "expires": "2026-04-02T15:00:00Z"}`
+	h := must(t, nil, 0, leak, hazard.Created)
+	amend := func(r hazard.Report) {
+		_, err := h.Begin("dispatcher", noon.Add(2*time.Minute)).Amend(r)
+		testrig.Must(t, err)
+	}
+	amend(hazard.Report{Name: "Elm Street"})
+	must(t, h, 3*time.Minute, `{"location": {"lat": 38.903, "lon": -77.26}, "observed_at": "2026-04-02T12:01:00Z"}`, hazard.Updated)
+	testrig.Equal(t, "the speed of a leak whose position is corrected", h.Speed, 0.0)
+	amend(hazard.Report{Radius: new(2000.0)})
+	must(t, h, 4*time.Minute, `{"location": {"lat": 38.903, "lon": -77.26}, "observed_at": "2026-04-02T12:01:00Z"}`, hazard.Repeated)
+	testrig.Equal(t, "radius", h.Extent(), 2000.0)
+}
+
+func TestAnAlertsOnsetAndAllClear(t *testing.T) {
+	info := capalert.Info{Event: "Flood Warning", Onset: noon.Add(5 * time.Hour), Areas: []capalert.Area{{Circles: []geo.Circle{{Center: vienna, Radius: 400}}}}}
+	h := hazard.New(hazard.AlertSource, noon)
+	follow := func() {
+		a := alert.New(capalert.Alert{Infos: []capalert.Info{info}}, alert.Polled, alert.Sender{}, noon)
+		a.Expires = noon.Add(9 * time.Hour)
+		h.Begin("test", noon).Follow(a)
+	}
+	follow()
+	testrig.Equal(t, "onset", h.Onset, noon.Add(4*time.Hour))
+	h.Begin("test", noon.Add(4*time.Hour)).Lapse()
+	testrig.Equal(t, "begun, and its revision", fmt.Sprint(h.Onset.IsZero(), h.Revision), "true 2")
+	info.ResponseTypes = []capalert.ResponseType{"AllClear"}
+	follow()
+	testrig.Equal(t, "state", h.State, hazard.Ended)
 }
 
 func TestAnAlertsTypeAndArea(t *testing.T) {
@@ -152,7 +190,7 @@ func TestAnAlertsTypeAndArea(t *testing.T) {
 	}
 	for event, want := range map[string]hazard.Type{
 		"Tornado Warning": hazard.Tornado, "Flash Flood Warning": hazard.Flood, "Gas Leak": hazard.GasLeak, "Wildfire": hazard.Fire,
-		"Fire Weather Watch": hazard.Other, "Las Vegas heat": hazard.Other, "Road Closure": hazard.RoadBlock,
+		"Fire Weather Watch": hazard.Other, "Las Vegas heat": hazard.Other, "Ceasefire": hazard.Other, "Road Closure": hazard.RoadBlock,
 	} {
 		a := alert.New(capalert.Alert{Infos: []capalert.Info{
 			{Event: "Wind", Severity: "Minor", Areas: area(9000)},

@@ -43,7 +43,7 @@ func (h *Hazard) Stale(now time.Time) bool {
 func (c *Change) Review(due map[contract.Channel]time.Time, texts bool) (o contract.Outlook) {
 	var next []time.Time
 	if c.State == Active {
-		if next = append(next, c.Expires, c.Ripe()); c.Zone(c.now).Speed > 0 {
+		if next = append(next, c.Expires, c.Onset, c.Ripe()); c.Zone(c.now).Speed > 0 {
 			next = append(next, c.SurveyedAt.Add(followEvery))
 		}
 	}

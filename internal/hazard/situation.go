@@ -8,12 +8,10 @@ import (
 )
 
 const (
-	// Reach is how near, in metres, a hazard must be or be heading for the policy to be asked about somebody whose way it is not in.
-	Reach = 50_000
 	// trend is over how long a gap is seen to be closing, and by at least how many metres.
 	trend, leastClosing = 10 * time.Second, 1
-	// heldFor is how long a person is taken to hold their course. Roads bend sooner than storms.
-	heldFor = 10 * time.Minute
+	// HeldFor is how long a person is taken to hold their course. Roads bend sooner than storms.
+	HeldFor = 10 * time.Minute
 )
 
 // Situation is how somebody stands to a hazard. Lengths are rounded down to 10 m and times to 10 s.
@@ -27,12 +25,14 @@ type Situation struct {
 	Approaching bool `json:"approaching"`
 	// ArrivesIn is when it reaches the place where they are now, if it is heading there.
 	ArrivesIn *int `json:"arrives_in_s,omitempty"`
-	// MeetsIn is when they come into it if they hold their course.
+	// MeetsIn is when they come into it by holding their course towards it.
 	MeetsIn *int `json:"meets_in_s,omitempty"`
 }
 
-// Near reports whether the hazard can concern them where they are.
-func (s Situation) Near() bool { return s.Gap <= Reach || s.ArrivesIn != nil }
+// Near reports whether they are within some metres of it, or will meet it.
+func (s Situation) Near(reach float64) bool {
+	return float64(s.Gap) <= reach || s.ArrivesIn != nil || s.MeetsIn != nil
+}
 
 // SituationOf works out how somebody at a point, on a course, stands to a zone.
 func SituationOf(zone geo.Zone, at geo.Point, course geo.Course) Situation {
@@ -46,8 +46,8 @@ func SituationOf(zone geo.Zone, at geo.Point, course geo.Course) Situation {
 	if zone.Speed > 0 {
 		s.ArrivesIn = firstMeeting(zone, func(time.Duration) geo.Point { return at }, Horizon)
 	}
-	if course.Speed > 0 {
-		s.MeetsIn = firstMeeting(zone, after, heldFor)
+	if zone.Gap(after(trend)) < gap-leastClosing { // and not if it is only overtaking them
+		s.MeetsIn = firstMeeting(zone, after, HeldFor)
 	}
 	return s
 }

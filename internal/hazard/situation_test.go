@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 	"time"
 
@@ -68,11 +69,12 @@ func TestSituations(t *testing.T) {
 		`5000 4000 false true null null`:  hazard.SituationOf(brief, east, geo.Course{}),
 		`5000 4000 false true null 200`:   hazard.SituationOf(still, east, geo.Course{Heading: 270, Speed: 20}),
 		`5000 4000 false true 400 130`:    hazard.SituationOf(coming, east, geo.Course{Heading: 270, Speed: 20}),
+		`5000 4000 false true 400 null `:  hazard.SituationOf(coming, east, geo.Course{Heading: 90, Speed: 1}),
 		`5000 4000 false false 400 null`:  hazard.SituationOf(coming, east, geo.Course{Heading: 90, Speed: 20}),
 		`5000 4000 false false null null`: hazard.SituationOf(coming, vienna.Toward(270, 5005), geo.Course{}),
 	} {
 		arrives, _ := json.Marshal(s.ArrivesIn)
 		meets, _ := json.Marshal(s.MeetsIn)
-		testrig.Equal(t, "situation", fmt.Sprintf("%d %d %t %t %s %s", s.Distance, s.Gap, s.Inside, s.Approaching, arrives, meets), want)
+		testrig.Equal(t, "situation", fmt.Sprintf("%d %d %t %t %s %s", s.Distance, s.Gap, s.Inside, s.Approaching, arrives, meets), strings.TrimSpace(want))
 	}
 }

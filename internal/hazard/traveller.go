@@ -14,6 +14,7 @@ import (
 const (
 	// Foresight is how soon an appointment must be to count as where somebody is going.
 	Foresight = 4 * time.Hour
+	overdue   = 15 * time.Minute
 	// keptAhead is how much of a calendar is kept. It outlasts a night on which that cannot be read.
 	keptAhead       = 36 * time.Hour
 	maxAppointments = 50
@@ -42,16 +43,17 @@ type Appointment struct {
 	Location *geo.Point `json:"location,omitempty"`
 }
 
-// Next returns the appointment that they must soon be at, if there is one.
-func (t *Traveller) Next(now time.Time) *Appointment {
+// Next returns the appointment that they must soon be at, or may still be on their way to. One whose place is not known hides no other.
+func (t *Traveller) Next(now time.Time) (next *Appointment) {
 	if t == nil {
 		return nil
 	}
-	i := slices.IndexFunc(t.Appointments, func(a Appointment) bool { return a.Start.After(now) && a.Start.Sub(now) <= Foresight })
-	if i < 0 {
-		return nil
+	for i, a := range t.Appointments {
+		if until := a.Start.Sub(now); until > -overdue && until <= Foresight && (next == nil || next.Location == nil && a.Location != nil) {
+			next = &t.Appointments[i]
+		}
 	}
-	return &t.Appointments[i]
+	return next
 }
 
 // Appointments reads the coming ones from a calendar. find looks up a place that has no coordinates.
@@ -68,9 +70,9 @@ func Appointments(calendar []byte, zone *time.Location, find func(place string) 
 		if e.Point == nil && (e.Place == "" || online(e.Place)) {
 			continue
 		}
-		occurrences, _ := e.When.Occurrences(zone, org.Period{Start: now, End: now.Add(keptAhead)}) // Read has checked its rule
+		occurrences, _ := e.When.Occurrences(zone, org.Period{Start: now.Add(-overdue), End: now.Add(keptAhead)}) // Read has checked its rule
 		for _, o := range occurrences {
-			if o.Start.After(now) && o.Length() < 23*time.Hour {
+			if now.Sub(o.Start) < overdue && o.Length() < 23*time.Hour {
 				all = append(all, Appointment{Summary: e.Summary, Start: o.Start.UTC(), Place: e.Place, Location: e.Point})
 			}
 		}

@@ -42,7 +42,7 @@ func parseType(text string) (Type, error) {
 		return "", fmt.Errorf("%.50q is not a word such as tornado, gas_leak, flood, fire or road_block", text)
 	}
 	for _, t := range Types {
-		if d := levenshtein.ComputeDistance(name, string(t)); d == 1 || d == 2 && len(t) > 5 {
+		if d := levenshtein.ComputeDistance(name, string(t)); d == 1 || d == 2 && len(t) > 5 || d > 0 && t != Other && strings.Contains("_"+name+"_", "_"+string(t)+"_") {
 			return "", fmt.Errorf("%q is not known; did you mean %s?", text, t) //nolint:staticcheck // it asks
 		}
 	}

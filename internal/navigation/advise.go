@@ -77,10 +77,10 @@ type Concern struct {
 func (g Guidance) Reroute() bool { return g.Journey != nil && len(g.Journey.Obstacles) > 0 }
 
 // Stay reports whether any of their advice is not to travel.
-func (g Guidance) Stay() bool {
-	return slices.ContainsFunc(g.Concerns, func(c Concern) bool {
-		return slices.ContainsFunc(c.Counsel, func(a hazard.Advice) bool { return a.Stay })
-	})
+func (g Guidance) Stay() bool { return g.any(func(a hazard.Advice) bool { return a.Stay }) }
+
+func (g Guidance) any(is func(hazard.Advice) bool) bool {
+	return slices.ContainsFunc(g.Concerns, func(c Concern) bool { return slices.ContainsFunc(c.Counsel, is) })
 }
 
 // Route returns the way to their destination, or else out of danger, or nil.
@@ -102,7 +102,7 @@ func (n *Navigator) Advise(ctx context.Context, e Enquiry) (g Guidance, _ error)
 	obstacles := obstaclesOf(dangers, now)
 	g.Journey = n.journeyOf(e, obstacles)
 	for _, d := range dangers {
-		c := counsellor{policies: n.Policies, Danger: d, zone: d.Zone(now), now: now}
+		c := n.counsellor(d, now)
 		r, err := c.counsel(ctx, e, g.Journey)
 		if err != nil {
 			return g, err
@@ -114,6 +114,11 @@ func (n *Navigator) Advise(ctx context.Context, e Enquiry) (g Guidance, _ error)
 	slices.SortStableFunc(g.Concerns, func(a, b Concern) int {
 		return cmp.Or(a.Counsel[0].Compare(b.Counsel[0]), a.Situation.Gap-b.Situation.Gap)
 	})
+	if g.any(func(a hazard.Advice) bool { return a.Walk }) && e.Mode != roads.Walk {
+		if e.Mode = roads.Walk; g.Journey != nil {
+			g.Journey.Route = nil
+		}
+	}
 	if inside := slices.ContainsFunc(obstacles, func(o obstacle) bool { return o.Zone.Contains(e.At, 0) }); inside && n.Map != nil && g.Route() == nil {
 		if out, err := keepingOut(n.Map.Escape, roads.Request{From: e.At, Mode: e.Mode}, obstacles); err == nil { // the advice stands without one
 			g.WayOut = &out
@@ -144,9 +149,15 @@ type counsellor struct {
 	Danger
 	policies *policy.Host
 	zone     geo.Zone
+	center   geo.Point
 	now      time.Time
 	// failed is set once the organisation's policy has. A slow one is then not waited for again and again.
 	failed *contract.Decision
+}
+
+func (n *Navigator) counsellor(d Danger, now time.Time) counsellor {
+	zone := d.Zone(now)
+	return counsellor{Danger: d, policies: n.Policies, zone: zone, center: zone.Center(), now: now}
 }
 
 // ruling is the policy's answer about one person. It has no decision if the hazard is nothing to them.
@@ -158,14 +169,15 @@ type ruling struct {
 
 func (c *counsellor) counsel(ctx context.Context, e Enquiry, j *Journey) (r ruling, err error) {
 	inTheWay := j != nil && slices.Contains(j.Obstacles, c.ID)
-	if far := float64(c.facts.Radius) + hazard.Reach + c.zone.Travelled(hazard.Horizon); !inTheWay && c.zone.Center().Distance(e.At) > far {
-		return r, nil
-	}
 	if e.Moving && e.Speed == 0 && e.Destination != nil {
 		e.Course = geo.Course{Heading: e.At.Bearing(*e.Destination), Speed: e.pace()}
 	}
+	far := float64(c.facts.Radius+1) + c.reach + c.zone.Travelled(hazard.Horizon) + e.Speed*hazard.HeldFor.Seconds()
+	if !inTheWay && c.center.Distance(e.At) > far {
+		return r, nil
+	}
 	r.situation = hazard.SituationOf(c.zone, e.At, e.Course)
-	if r.situation.Moving = e.Moving; !inTheWay && !r.situation.Near() {
+	if r.situation.Moving = e.Moving; !inTheWay && !r.situation.Near(c.reach) {
 		return r, nil
 	}
 	in := policy.AdviceInput{Hazard: c.facts, Situation: &r.situation}

@@ -3,6 +3,7 @@
 package navigation
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"slices"
@@ -15,6 +16,8 @@ import (
 	"github.com/tocsin/tocsin/internal/roads"
 	"github.com/tocsin/tocsin/internal/store"
 )
+
+const usualReach = 50_000.0
 
 // Navigator holds what that work needs.
 type Navigator struct {
@@ -36,6 +39,8 @@ type Danger struct {
 	Margin float64
 
 	facts policy.HazardFacts
+	// reach is how far from its edge, in metres, somebody who will not meet it may have advice.
+	reach float64
 }
 
 // Scene is the hazards that were active at one moment, newest first.
@@ -85,7 +90,7 @@ func (n *Navigator) Danger(ctx context.Context, id string) (Danger, error) {
 	}
 	facts := policy.HazardFactsOf(h)
 	result, _, err := n.Policies.Advice(ctx, policy.AdviceInput{Hazard: facts}, false)
-	return Danger{h, result.Avoid, result.Margin, facts}, err
+	return Danger{h, result.Avoid, result.Margin, facts, *cmp.Or(result.Reach, new(usualReach))}, err
 }
 
 // Active returns those that have not expired by now, with or without the drills.
@@ -117,4 +122,19 @@ func (o obstacle) widened() obstacle {
 	}
 	o.Zone.Circles, o.margin = circles, 0
 	return o
+}
+
+// Around returns the types of the real hazards that a place is in, and that routes keep out of.
+func (n *Navigator) Around(ctx context.Context, p geo.Point) (types []string, _ error) {
+	scene, err := n.Scene(ctx)
+	if err != nil {
+		return nil, err
+	}
+	now := time.Now()
+	for _, d := range scene.Active(now, false) {
+		if d.Avoid && d.Zone(now).Contains(p, 0) && !slices.Contains(types, string(d.Type)) {
+			types = append(types, string(d.Type))
+		}
+	}
+	return types, nil
 }

@@ -61,19 +61,20 @@ func (n *Navigator) Receive(ctx context.Context, source org.Source, content []by
 	return outcomes, err
 }
 
-// receive lets a source that tells of one hazard at a time leave it unnamed: it then has one of each type.
 func receive(ctx context.Context, tx *store.Tx, source string, given *hazard.Report, err error, alone bool) (o Outcome, _ error) {
 	var r hazard.Report
 	if err == nil {
 		r, err = given.Check(tx.Now())
+		if alone || r.Type != string(hazard.Tornado) { // a list may have several
+			r.Identify()
+		}
 		o.Ref = r.Ref
 	}
-	if err == nil && r.Ref == "" && (!alone || r.Type == "") {
+	if err == nil && r.Ref == "" {
 		err = fault.Field("external_ref", "name the hazard, so that its updates can be told from new ones")
 	}
 	if err == nil {
 		var h *hazard.Hazard
-		r.Ref = cmp.Or(r.Ref, r.Type)
 		if h, o.Result, err = Take(ctx, tx, source, r); err == nil && h.Revision > 0 {
 			o.Hazard = h.ID
 		}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"runtime"
 	"slices"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -70,6 +71,23 @@ type crowd struct {
 	travellers map[string]*hazard.Traveller
 	// whole means that it is everybody.
 	whole bool
+	// journeys holds each person's once it is known, for all the hazards that the crowd is surveyed for.
+	journeys sync.Map
+}
+
+func (c *crowd) journeyOf(n *Navigator, e Enquiry, drills bool, obstacles []obstacle) *Journey {
+	if e.Destination == nil {
+		return nil
+	}
+	type key struct {
+		person string
+		drills bool
+	}
+	j, known := c.journeys.Load(key{e.Person.ID, drills})
+	if !known {
+		j, _ = c.journeys.LoadOrStore(key{e.Person.ID, drills}, n.journeyOf(e, obstacles))
+	}
+	return j.(*Journey)
 }
 
 // crowd returns those who have moved since a time or, if that is zero, everybody.
@@ -155,7 +173,7 @@ func (n *Navigator) examine(ctx context.Context, d Danger, c *crowd) (findings [
 	}
 	obstacles, active := obstaclesOf(scene.Active(c.now, d.Drill), c.now), d.StateAt(c.now) == hazard.Active
 	findings = make([]finding, len(c.people))
-	counsellors := slices.Repeat([]counsellor{{Danger: d, policies: n.Policies, zone: d.Zone(c.now), now: c.now}}, runtime.GOMAXPROCS(0))
+	counsellors := slices.Repeat([]counsellor{n.counsellor(d, c.now)}, runtime.GOMAXPROCS(0))
 	var examining errgroup.Group
 	for first := range counsellors {
 		examining.Go(func() (err error) {
@@ -164,7 +182,7 @@ func (n *Navigator) examine(ctx context.Context, d Danger, c *crowd) (findings [
 				_, sharing := c.positions[p.ID]
 				e, known := EnquiryOf(p, c.positions, c.travellers[p.ID], c.now)
 				if findings[i] = (finding{person: p, private: sharing || e.Destination != nil}); known && active {
-					findings[i].ruling, err = counsellors[first].counsel(ctx, e, n.journeyOf(e, obstacles))
+					findings[i].ruling, err = counsellors[first].counsel(ctx, e, c.journeyOf(n, e, d.Drill, obstacles))
 				}
 			}
 			return err

@@ -3,6 +3,7 @@ package navigation
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/tocsin/tocsin/internal/org"
@@ -17,46 +18,54 @@ const (
 )
 
 // Watch keeps people's advice in step with where they go, while the hazards' workflows keep it in step with the hazards.
-// It keeps nothing that a restart could lose, and any number of nodes may run one. It is for one goroutine.
+// It keeps nothing that a restart could lose, and any number of nodes may run one. Each of its methods is for one goroutine.
 type Watch struct {
 	*Navigator
+	looked time.Time
 	// What it last surveyed everybody by.
 	dir      *org.Directory
 	policies *policy.Set
 	surveyed time.Time
-	looked   time.Time
 }
 
 // Look works out the advice of whoever has moved since it last looked.
 func (w *Watch) Look(ctx context.Context) error {
 	now := time.Now()
-	scene, errScene := w.Scene(ctx)
-	dir, errDir := w.Store.Directory(ctx)
-	if err := cmp.Or(errScene, errDir); err != nil {
+	err := w.surveyAll(ctx, cmp.Or(w.looked, now).Add(-commitLag))
+	if err == nil {
+		w.looked = now
+	}
+	return err
+}
+
+// Resurvey works out everybody's, if the organisation or the policy has changed or it is time. That is slower, and must not hold up a look.
+func (w *Watch) Resurvey(ctx context.Context) error {
+	now, policies := time.Now(), w.Policies.Current()
+	dir, err := w.Store.Directory(ctx)
+	if err != nil || dir == w.dir && policies == w.policies && now.Sub(w.surveyed) < resurveyEvery {
 		return err
 	}
-	since := w.looked.Add(-commitLag)
-	if dir != w.dir || scene.policies != w.policies || now.Sub(w.surveyed) > resurveyEvery {
-		since = time.Time{}
+	if err = w.surveyAll(ctx, time.Time{}); err == nil {
+		w.dir, w.policies, w.surveyed = dir, policies, now
 	}
-	var people *crowd
-	for _, d := range scene.Active(now, true) {
-		if now.Before(d.Ripe()) {
-			continue
-		}
-		var err error
-		if people == nil {
-			people, err = w.crowd(ctx, since)
-		}
+	return err
+}
+
+func (w *Watch) surveyAll(ctx context.Context, since time.Time) error {
+	now := time.Now()
+	scene, err := w.Scene(ctx)
+	if err != nil {
+		return err
+	}
+	dangers := slices.DeleteFunc(scene.Active(now, true), func(d Danger) bool { return now.Before(d.Ripe()) })
+	if len(dangers) == 0 {
+		return nil
+	}
+	people, err := w.crowd(ctx, since)
+	for _, d := range dangers {
 		if err == nil && len(people.people) > 0 {
 			err = w.survey(ctx, d, people, true)
 		}
-		if err != nil {
-			return err
-		}
 	}
-	if w.looked = now; since.IsZero() {
-		w.dir, w.policies, w.surveyed = dir, scene.policies, now
-	}
-	return nil
+	return err
 }

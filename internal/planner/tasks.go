@@ -49,7 +49,7 @@ type taskRules struct {
 func taskFacts(dir *org.Directory, t *task.Task, now time.Time) policy.TaskFacts {
 	return policy.TaskFacts{
 		Summary: t.Summary, Location: t.Location, Period: t.In(dir.Zone), Hours: policy.Hours(t.Duration), SpareTime: int(max(0, t.End.Sub(now)-t.Duration).Seconds()),
-		Requires: t.Needed(), People: len(t.Seats), Priority: t.Priority, Sensitivity: t.Sensitivity, Department: t.Department, Wait: t.Wait, Drill: t.Drill,
+		Requires: t.Needed(), People: len(t.Seats), Priority: t.Priority, Sensitivity: t.Sensitivity, Department: t.Department, Wait: t.Wait, Drill: t.Drill, Hazards: t.Hazards,
 	}
 }
 

@@ -31,7 +31,12 @@ type HazardFacts struct {
 
 // HazardFactsOf returns a hazard's.
 func HazardFactsOf(h *hazard.Hazard) HazardFacts {
-	return HazardFacts{h.Type, int(h.Extent() + 0.5), h.Speed, h.Wind, h.Source, h.Drill, h.Warning}
+	facts := HazardFacts{h.Type, int(h.Extent() + 0.5), h.Speed, h.Wind, h.Source, h.Drill, h.Warning}
+	if !h.Onset.IsZero() && h.Warning != nil {
+		facts.Alert = new(*h.Warning)
+		facts.Alert.Urgency = "Future"
+	}
+	return facts
 }
 
 // JourneyFacts describes the way to where somebody is going. Times are in seconds.
@@ -58,6 +63,8 @@ type AdviceResult struct {
 	Advice hazard.Counsel `json:"advice"`
 	Avoid  bool           `json:"avoid"`
 	Margin float64        `json:"margin_m"`
+	// Reach is nil for the usual.
+	Reach *float64 `json:"reach_m"`
 }
 
 func (r *AdviceResult) parse() error {

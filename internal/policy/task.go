@@ -34,6 +34,7 @@ type TaskFacts struct {
 	Department  string       `json:"department,omitempty"`
 	Wait        bool         `json:"wait"`
 	Drill       bool         `json:"drill"`
+	Hazards     []string     `json:"hazards,omitempty"`
 }
 
 // ResponderFacts describes somebody who has the capabilities for a task.

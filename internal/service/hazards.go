@@ -73,7 +73,7 @@ func (s *Service) UpdateHazard(ctx context.Context, caller token.Token, id strin
 		if err != nil {
 			return err
 		}
-		result, err := c.Apply(report)
+		result, err := c.Amend(report)
 		return cmp.Or(err, lateness(c.Hazard, result))
 	})
 }

@@ -89,7 +89,8 @@ func (s *Service) draftTask(ctx context.Context, caller token.Token, o WorkOrder
 	}
 	t := task.New(request, caller.Actor(), now)
 	r.subject = t.ID
-	return t, r, nil, nil
+	t.Hazards, err = s.Navigator.Around(ctx, t.Location)
+	return t, r, nil, err
 }
 
 // SubmitTask says at once whether a task can be done, by whom and when. When it returns, no crash can lose

@@ -3,6 +3,7 @@ package service
 import (
 	"cmp"
 	"context"
+	"math"
 	"time"
 
 	"github.com/tocsin/tocsin/internal/hazard"
@@ -53,7 +54,7 @@ func (s *Service) SharedPositions(ctx context.Context, caller token.Token, sight
 // Advisees lists those whom a hazard concerns or has, in order of their ids. To have advice tells
 // roughly where somebody is, so it leaves out those whose positions the caller may not read.
 func (s *Service) Advisees(ctx context.Context, caller token.Token, id string, p Page) (List[*hazard.Advisee], error) {
-	return s.advisees(ctx, caller, new(Sight), id, p.Limit, func() ([]*hazard.Advisee, error) { return s.Store.Advisees(ctx, id, p.After, maxScanned+1) })
+	return s.advisees(ctx, caller, new(Sight), id, p.Limit, func() ([]*hazard.Advisee, error) { return s.Store.Advisees(ctx, id, p.After, math.MaxInt32) })
 }
 
 // PressingAdvisees is the first of those who have advice now, starting with whoever has not been reached.
@@ -70,19 +71,14 @@ func (s *Service) advisees(ctx context.Context, caller token.Token, sight *Sight
 	if err = cmp.Or(errDir, err); err != nil {
 		return List[*hazard.Advisee]{}, err
 	}
-	var people []string
-	byPerson := map[string]*hazard.Advisee{}
-	for _, a := range all {
-		people, byPerson[a.Person] = append(people, a.Person), a
+	var seen []*hazard.Advisee // of which the last is the cursor, so that it names nobody whom they may not see
+	for i := 0; i < len(all) && len(seen) <= limit && err == nil; i++ {
+		var may bool
+		if may, err = s.sees(ctx, caller, sight, dir, all[i].Person); may {
+			seen = append(seen, all[i])
+		}
 	}
-	list, err := sift(people, limit, func(person string) (*hazard.Advisee, bool, error) {
-		may, err := s.sees(ctx, caller, sight, dir, person)
-		return byPerson[person], may, err
-	})
-	if !sight.may[list.Next] && len(list.Items) == 0 { // the cursor would name somebody whom they may not see
-		list.Next = ""
-	}
-	return list, err
+	return paged(seen, limit, func(a *hazard.Advisee) string { return a.Person }), err
 }
 
 // OwnGuidance is what a person should do, by what Tocsin knows of them.

@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"context"
-	"slices"
 	"strconv"
 
 	"github.com/tocsin/tocsin/internal/alert"
@@ -46,7 +45,7 @@ func (tx *Tx) ChangeHazard(ctx context.Context, id, actor string, change func(*h
 
 // ChangeReported applies a change to the hazard that a source's report is about, or to a new one, which is stored only if the change gives it a sighting.
 func (tx *Tx) ChangeReported(ctx context.Context, source string, r hazard.Report, change func(*hazard.Change) error) (*hazard.Hazard, error) {
-	h, found, err := tx.reported(ctx, source, r.Ref)
+	h, found, err := tx.reported(ctx, source, hazard.Name(r.Ref, r.Drill))
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +76,7 @@ func (tx *Tx) changeHazard(ctx context.Context, h *hazard.Hazard, actor string, 
 		err = tx.exec(ctx, `
 			INSERT INTO hazards (id, state, source, ref, working, revision, body) VALUES ($1, $2, $3, $4, $5, $6, $7)
 			ON CONFLICT (id) DO UPDATE SET state = excluded.state, ref = excluded.ref, working = excluded.working, revision = excluded.revision, body = excluded.body`,
-			h.ID, string(h.State), h.Source, h.Ref, h.Working, h.Revision, guarded(body))
+			h.ID, string(h.State), h.Source, hazard.Name(h.Ref, h.Drill), h.Working, h.Revision, guarded(body))
 	}
 	return cmp.Or(err, tx.takeEffect(ctx, c.Finish()))
 }
@@ -108,13 +107,19 @@ func (tx *Tx) followAlerts(ctx context.Context, l *Ledger) error {
 			return err
 		}
 	}
-	for _, a := range slices.DeleteFunc(l.Opened(), func(a *alert.Alert) bool {
-		return !l.wasActive[a.ID] || a.State == alert.Active || a.State == alert.Expired
-	}) {
+	for _, a := range l.Opened() {
+		// An Update that is not for everybody leaves what they knew standing.
+		if next := l.byID[a.Successor]; !l.wasActive[a.ID] || a.State.Open() || a.State == alert.Expired || a.State == alert.Superseded && next != nil && !hazard.Shareable(next.Alert) {
+			continue
+		}
 		h, err := tx.hazardOf(ctx, a.ID)
 		if h != nil {
 			err = tx.changeHazard(ctx, h, audit.System, func(c *hazard.Change) error {
-				c.End("Its alert is " + string(a.State))
+				if a.State == alert.Cancelled {
+					c.End("Its alert is cancelled")
+				} else {
+					c.Withdraw()
+				}
 				return nil
 			})
 		}

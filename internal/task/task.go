@@ -40,6 +40,8 @@ type Task struct {
 	Request
 	Terms Terms  `json:"terms"`
 	Seats []Seat `json:"seats"`
+	// Hazards are the types of those that its place was in when it was submitted.
+	Hazards []string `json:"hazards,omitempty"`
 	// Muster is when a team starts. It is kept for as long as any of them has a seat.
 	Muster time.Time `json:"muster,omitzero"`
 	// Reason says why it is waiting, or why it ended undone.

@@ -53,7 +53,10 @@ func (t *Task) Message(a contract.Attempt, dir *org.Directory) page.Message {
 	if len(t.Seats) > 1 {
 		team = fmt.Sprintf("You would be one of %d", len(t.Seats))
 	}
-	if m.Text = sentences("Can you take a task?", t.Summary, t.Place, t.when(s, dir), team); t.Drill {
+	if len(t.Hazards) > 0 {
+		m.Summary = words.Sentences(t.Summary, "Caution: it is inside the area of a reported "+strings.NewReplacer("_", " ", "other", "hazard").Replace(words.List(t.Hazards)))
+	}
+	if m.Text = sentences("Can you take a task?", m.Summary, t.Place, t.when(s, dir), team); t.Drill {
 		m.Text = drillMark + m.Text
 	}
 	return m

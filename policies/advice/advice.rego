@@ -15,6 +15,7 @@ decision := {
 	"advice": array.concat(array.concat(for_the_place, for_the_journey), for_the_day),
 	"avoid": avoid,
 	"margin_m": object.get(margins, input.hazard.type, 0),
+	"reach_m": reach_m,
 }
 
 # Routes
@@ -29,6 +30,17 @@ avoid if {
 	not only_possible
 }
 
+avoid if {
+	deadly_cause
+	not only_possible
+}
+
+deadly_cause if "Evacuate" in input.hazard.alert.responses
+
+deadly_cause if regex.match(`(?i)hazardous material|chemical|radiolog|nuclear`, input.hazard.alert.event)
+
+only_possible if regex.match(`(?i)\b(watch|advisory|outlook)\b`, input.hazard.alert.event)
+
 only_possible if input.hazard.alert.urgency in {"Future", "Past"}
 
 only_possible if input.hazard.alert.certainty in {"Possible", "Unlikely"}
@@ -42,25 +54,38 @@ margins := {"tornado": 300, "gas_leak": 100, "fire": 200}
 
 default for_the_place := []
 
-for_the_place := [{"id": id, "text": text, "tell": manner(id), "stay": stays(id)}] if {
+for_the_place := [{"id": id, "text": text, "tell": manner(id), "stay": stays(id), "walk": walks(id)}] if {
 	id := step
 	text := object.get(texts, [input.hazard.type, id], general[id])
 }
 
 # The first that applies.
 step := "heed_alert" if {
-	not avoid
 	input.situation.inside
+	alert_knows_better
 } else := step_in_danger if {
 	avoid
 }
 
+# Its issuer knows more than its type can tell, so nothing here may contradict it.
+alert_knows_better if not avoid
+
+alert_knows_better if {
+	input.hazard.alert
+	input.hazard.type == "other"
+}
+
+alert_knows_better if {
+	contrary := object.get({"tornado": "Evacuate"}, input.hazard.type, "Shelter")
+	contrary in input.hazard.alert.responses
+}
+
 step_in_danger := object.get(inside_steps, input.hazard.type, "leave") if {
 	input.situation.inside
-} else := "turn_away" if {
-	input.situation.meets_in_s <= 300
 } else := "imminent" if {
 	input.situation.arrives_in_s <= 300
+} else := "turn_away" if {
+	input.situation.meets_in_s <= 300
 } else := "get_ready" if {
 	input.situation.arrives_in_s <= 1800
 } else := "keep_away" if {
@@ -70,6 +95,10 @@ step_in_danger := object.get(inside_steps, input.hazard.type, "leave") if {
 inside_steps := {"tornado": "shelter", "flood": "higher_ground", "road_block": "follow_diversion"}
 
 near_m := {"tornado": 3000, "fire": 2000, "gas_leak": 500, "flood": 500, "road_block": 200}
+
+reach_m := 50000 if {
+	input.hazard.type == "tornado"
+} else := object.get(near_m, input.hazard.type, 500)
 
 # An alert has told people already, and a blocked road is no reason to wake anybody.
 manner(id) := "never" if {
@@ -89,10 +118,13 @@ default stays(_) := false
 
 stays("shelter") := true
 
-stays("imminent") if {
-	input.hazard.type == "tornado"
-	not input.situation.moving
-}
+stays("higher_ground") := true
+
+stays("imminent") if input.hazard.type == "tornado"
+
+default walks(_) := false
+
+walks("leave") if input.hazard.type == "gas_leak"
 
 default for_the_day := []
 
@@ -109,7 +141,7 @@ for_the_journey := [{"id": "reschedule", "text": general.reschedule, "tell": "ge
 	input.journey.detour
 	input.journey.late_s > 0
 } else := [] if {
-	for_the_place[0].stay
+	true in {for_the_place[0].stay, for_the_place[0].walk}
 } else := [{"id": "no_safe_route", "text": general.no_safe_route, "tell": "gently"}] if {
 	input.journey.detour
 	input.journey.blocked
@@ -143,7 +175,7 @@ general := {
 
 texts := {
 	"tornado": {
-		"turn_away": "You are heading into the tornado's path. Do not try to outrun it: get into a sturdy building.",
+		"turn_away": "You are heading into the tornado's path. Turn away now, or else get into a sturdy building.",
 		"imminent": "It will be where you are within minutes. Go to a basement or an inner room of a sturdy building now.",
 		"get_ready": "It is heading your way. Find the place where you will shelter, and stay close to it.",
 		"keep_away": "It is close by, and can change course. Stay near a sturdy building, and be ready to shelter.",

@@ -97,5 +97,30 @@ test_a_watch_and_an_unknown_event_close_no_roads if {
 
 test_with_no_situation_it_says_only_how_to_route if {
 	result := advice.decision with input as {"hazard": facts.hazard}
-	result == {"advice": [], "avoid": true, "margin_m": 300}
+	result == {"advice": [], "avoid": true, "margin_m": 300, "reach_m": 50000}
+}
+
+test_somebody_whom_it_is_overtaking_is_not_told_to_turn_round if {
+	ids(of("flood", {"moving": true, "meets_in_s": 100, "arrives_in_s": 60})) == ["imminent"]
+}
+
+test_nobody_is_sent_driving_through_water_or_gas if {
+	decide(of("flood", inside)).advice[0].stay
+	decide(of("gas_leak", inside)).advice[0].walk
+	not decide(of("fire", inside)).advice[0].walk
+}
+
+alerted(type, changes) := {"hazard": {"type": type, "alert": object.union(warning, changes)}, "situation": inside}
+
+test_an_alert_is_never_contradicted if {
+	ids(alerted("gas_leak", {"responses": ["Shelter"]})) == ["heed_alert"]
+	ids(alerted("gas_leak", {"responses": ["Evacuate"]})) == ["leave"]
+	ids(alerted("tornado", {"responses": ["Shelter"]})) == ["shelter"]
+	ids(alerted("tornado", {"event": "Tornado Watch"})) == ["heed_alert"]
+}
+
+test_a_spill_closes_roads_and_leaves_the_rest_to_its_alert if {
+	spill := alerted("other", {"event": "Hazardous Materials Warning"})
+	decide(spill).avoid
+	ids(spill) == ["heed_alert"]
 }
