@@ -8,6 +8,8 @@ import (
 const (
 	hopAckWait = 125 * time.Millisecond
 	hopTries   = 15
+	// A bulky envelope that has taken so many tries waits longer, to leave a crowded channel to what is urgent.
+	crowdedTries, crowdedWait = 3, 500 * time.Millisecond
 	// hopWindow is how many envelopes may await acknowledgement at once.
 	hopWindow = 4
 	maxQueue  = 32
@@ -97,6 +99,11 @@ func (m envelope) urgency() int {
 		return 1
 	}
 	return 0
+}
+
+// bulky reports whether this is a survey or a full piece of text, which can best afford to wait.
+func (m envelope) bulky() bool {
+	return m.kind == kindSurvey || m.kind == kindPiece && len(m.data) == pieceHeader+pieceSize
 }
 
 func (m envelope) fingerprint() fingerprint {
@@ -252,6 +259,9 @@ func (r *router) transmit(now time.Duration) (Packet, bool) {
 		p.hop, p.tries = hop, 0
 	}
 	p.tries, p.due = p.tries+1, now+hopAckWait
+	if p.tries >= crowdedTries && p.bulky() {
+		p.due = now + crowdedWait
+	}
 	if !p.wantsAck {
 		r.queue = slices.DeleteFunc(r.queue, func(q *pending) bool { return q == p })
 	}

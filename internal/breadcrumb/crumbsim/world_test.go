@@ -123,6 +123,20 @@ func TestRestartsLoseAndDoubleNothing(t *testing.T) {
 	}
 }
 
+func TestLongTextsDoNotSilenceVitals(t *testing.T) {
+	for seed := range uint64(4) {
+		w, err := newTrial(Settings{Seed: seed, Responders: 1})
+		testrig.Must(t, err)
+		w.walkIn()
+		want := len(w.echoed) + 5
+		for _, id := range strings.Split("abcde", "") {
+			testrig.Must(t, w.gateway.Send(1, id, strings.Repeat(id, breadcrumb.MaxText)))
+		}
+		testrig.Equal(t, "all come back", w.await(5*time.Minute, func() bool { return len(w.echoed) == want }), true)
+		testrig.Equal(t, "contact is kept", w.longestGap < lostContact, true)
+	}
+}
+
 func TestTwoLinksOutliveARelay(t *testing.T) {
 	for seed := range uint64(4) {
 		w, err := newTrial(Settings{Seed: seed, Responders: 1, Options: breadcrumb.Options{TwoLinks: true}})
