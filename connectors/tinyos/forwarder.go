@@ -58,12 +58,12 @@ func (f *Forwarder) Serve(ctx context.Context, heard func(Message)) error {
 		_ = f.listener.Close()
 	})
 	for {
-		conn, err := f.listener.Accept()
-		if err == nil {
+		switch conn, err := f.listener.Accept(); {
+		case err == nil:
 			clients.Go(func() { f.attend(serving, stream{conn}, heard) })
-		} else if ctx.Err() == nil {
+		case ctx.Err() == nil:
 			return err
-		} else {
+		default:
 			return nil
 		}
 	}

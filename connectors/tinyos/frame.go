@@ -3,6 +3,7 @@ package tinyos
 import (
 	"encoding/binary"
 	"io"
+	"slices"
 )
 
 const (
@@ -31,7 +32,7 @@ func checksum(body []byte) (crc uint16) {
 // frame returns a body as it goes on the line.
 func frame(body ...byte) []byte {
 	line := []byte{flag}
-	for _, b := range binary.LittleEndian.AppendUint16(body[:len(body):len(body)], checksum(body)) {
+	for _, b := range binary.LittleEndian.AppendUint16(slices.Clip(body), checksum(body)) {
 		if b == flag || b == escape {
 			line, b = append(line, escape), b^escapeMask
 		}

@@ -88,6 +88,8 @@ func (g *Gateway) Hear(now time.Time, p Packet) []Event {
 		if key, body, whole := n.texts.add(from, Base, m); whole {
 			return []Event{Text{from, fmt.Sprintf("%02x-%014x", uint8(from), uint64(key)), body, key}}
 		}
+	case progress:
+		g.outbox.hearProgress(from, m)
 	case receipt:
 		return g.hearReceipt(from, m)
 	}
@@ -122,6 +124,9 @@ func (g *Gateway) Poll(now time.Time) (packets []Packet, events []Event) {
 	for id, n := range &g.nodes {
 		if n == nil {
 			continue
+		}
+		for _, p := range take(&n.texts.reports) {
+			packets = append(packets, seal(Base, NodeID(id), p).packet(Base))
 		}
 		for _, r := range n.receipts.due(now.Sub(g.epoch)) {
 			packets = append(packets, seal(Base, NodeID(id), r).packet(Base))

@@ -100,6 +100,28 @@ func TestTextIsShownOnce(t *testing.T) {
 	}
 }
 
+func TestOnlyMissingPiecesAreRepeated(t *testing.T) {
+	p := newPair()
+	text := strings.Repeat("0123456789", 10)
+	testrig.Must(t, p.gateway.Send(1, "a", text))
+	var sent []uint8
+	for range 200 {
+		packets, _ := p.gateway.Poll(noon.Add(p.now))
+		for _, packet := range packets {
+			e := parse(packet).(envelope)
+			sent = append(sent, e.open().(piece).index)
+			if e.seq = uint16(len(sent)); len(sent) != 3 {
+				p.hear(e, 1, -70)
+			}
+		}
+		for _, s := range only[envelope](p.run(100 * time.Millisecond)) {
+			p.gateway.Hear(noon.Add(p.now), s.packet(Base))
+		}
+	}
+	testrig.Equal(t, "pieces", sent, []uint8{0, 1, 2, 3, 4, 5, 2})
+	testrig.Equal(t, "shown", p.mote.Read(), []string{text})
+}
+
 func TestEvacuate(t *testing.T) {
 	p := newPair()
 	testrig.Must(t, p.gateway.Evacuate(1, "a"))
@@ -194,7 +216,7 @@ func FuzzParse(f *testing.F) {
 	for _, m := range []message{
 		probe{ref{1, 2}, -70}, reply{3, []ref{{1, 2}}}, hopAck{3, []ref{{1, 2}}}, advert{3, 10, 1, []NodeID{4, Base}, []wish{{4, 9}}},
 		seal(1, Base, vitals{}), seal(1, Base, sighting{}), seal(1, Base, survey{3, 10, []Neighbour{{3, -70}}}), seal(1, Base, receipt{5}),
-		seal(Base, 1, order{5}), split(1, Base, 1, "Hello").envelopes[0], split(Base, 1, 1, "Hello").envelopes[0],
+		seal(Base, 1, order{5}), seal(1, Base, progress{5, 3}), split(1, Base, 1, "Hello").envelopes[0], split(Base, 1, 1, "Hello").envelopes[0],
 	} {
 		p := m.packet(Everyone)
 		f.Add(p.Type, p.Data)

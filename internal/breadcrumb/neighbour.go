@@ -8,7 +8,8 @@ import (
 )
 
 const (
-	// A link is weak below the first of these at the starting level, and counts twice below the second.
+	// A link is weak below the first of these at the starting level, and counts as four below
+	// the second, where it is so near to losing half its packets that a detour is better.
 	weakLink, frailLink = -86, -91 // dBm
 	// linkMargin is the dB by which a link must recover, so that routes do not flap.
 	linkMargin = 1.5
@@ -62,7 +63,7 @@ func (t *neighbours) measure(now time.Duration, id NodeID, level Level, rssi int
 	return n
 }
 
-func weakness(dBm float64) int { return int(bit(dBm < weakLink) + bit(dBm < frailLink)) }
+func weakness(dBm float64) int { return int(bit(dBm < weakLink) + 3*bit(dBm < frailLink)) }
 
 func (n *neighbour) at(l Level) float64 { return n.strength + l.Gain() }
 

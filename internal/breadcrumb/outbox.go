@@ -25,25 +25,30 @@ type parcel struct {
 	envelopes []envelope
 	state     DeliveryState
 
-	attempts int // finished
-	next     int // envelope
+	attempts int    // finished
+	next     int    // envelope
+	arrived  uint16 // a bit for each piece, as last reported
 	due      time.Duration
 }
 
 func (p *parcel) isOrder() bool { return p.envelopes[0].kind == kindOrder }
 
-func (p *parcel) slowdown() time.Duration {
+func (p *parcel) slowed(d time.Duration) time.Duration {
 	if p.isOrder() {
-		return 1
+		return d
 	}
-	return time.Duration(min(p.attempts+1, maxSlowdown))
+	return d * time.Duration(min(p.attempts+1, maxSlowdown))
 }
 
-// advance returns the next envelope to send.
+// advance returns the next envelope to send. The last is never skipped, because it
+// draws a fresh report from a receiver that may have restarted.
 func (p *parcel) advance(now time.Duration) envelope {
+	for p.next < len(p.envelopes)-1 && p.arrived&(1<<p.next) != 0 {
+		p.next++
+	}
 	e := p.envelopes[p.next]
 	if p.next++; p.next == len(p.envelopes) {
-		p.due = now + firstRepeat*p.slowdown()
+		p.due = now + p.slowed(firstRepeat)
 		p.next, p.attempts = 0, p.attempts+1
 	}
 	return e
@@ -72,10 +77,19 @@ func (o *outbox) due(now, gap time.Duration) (due []envelope) {
 		}
 	}
 	if paced != nil && now >= o.pieceAt {
-		o.pieceAt = now + gap*paced.slowdown()
+		o.pieceAt = now + paced.slowed(gap)
 		due = append(due, paced.advance(now))
 	}
 	return due
+}
+
+// hearProgress also shows that the way is open, so the text is no longer slowed for its past attempts.
+func (o *outbox) hearProgress(from NodeID, m progress) {
+	for _, p := range o.parcels {
+		if p.to == from && !p.isOrder() && uint32(p.key)&checkMask == m.Check {
+			p.arrived, p.attempts = m.Have, min(p.attempts, 1)
+		}
+	}
 }
 
 // rewind forgets the times of a clock that has been restarted.

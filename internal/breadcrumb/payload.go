@@ -14,6 +14,7 @@ const (
 	kindPiece    = 0x23
 	kindReceipt  = 0x24
 	kindOrder    = 0x25
+	kindProgress = 0x26
 )
 
 const (
@@ -21,7 +22,7 @@ const (
 	pieceHeader = 4
 )
 
-// payload is vitals, a sighting, a survey, a piece, a receipt or an order.
+// payload is vitals, a sighting, a survey, a piece, a receipt, an order or progress.
 type payload interface {
 	encode() (kind byte, data []byte)
 }
@@ -60,6 +61,12 @@ type parcelKey uint64
 // order says: evacuate.
 type order struct{ Key parcelKey }
 
+// progress answers the last piece of a text that still lacks others.
+type progress struct {
+	Check uint32
+	Have  uint16 // a bit for each piece
+}
+
 // survey is what a node hears, and its next hop towards the base.
 type survey struct {
 	via   NodeID // or Everyone
@@ -77,6 +84,7 @@ type piece struct {
 func (p vitals) encode() (byte, []byte)   { return kindVitals, layOut(p) }
 func (p sighting) encode() (byte, []byte) { return kindSighting, layOut(p) }
 func (p order) encode() (byte, []byte)    { return kindOrder, layOut(p) }
+func (p progress) encode() (byte, []byte) { return kindProgress, layOut(p) }
 
 func (p survey) encode() (byte, []byte) {
 	b := []byte{byte(p.via), byte(p.level)}
@@ -91,7 +99,7 @@ func (p piece) encode() (byte, []byte) {
 }
 
 type fixedSize interface {
-	vitals | sighting | order
+	vitals | sighting | order | progress
 	payload
 }
 
@@ -138,6 +146,8 @@ func (m envelope) open() payload {
 		return parseFixed[sighting](b)
 	case kindOrder:
 		return parseFixed[order](b)
+	case kindProgress:
+		return parseFixed[progress](b)
 	case kindReceipt:
 		return parseReceipt(b)
 	case kindSurvey:

@@ -198,6 +198,8 @@ func (r *Responder) receive(now time.Duration, p payload) {
 			f.alarms = keepLast(f.alarms, p.Key, maxParcels)
 		}
 		r.originate(now, seal(r.self, Base, receipt{p.Key.token(confirmed)}))
+	case progress:
+		f.outbox.hearProgress(Base, p)
 	case receipt:
 		f.outbox.remove(func(q *parcel) bool { return slices.Contains(p, q.key.token(false)) })
 	}
@@ -212,6 +214,9 @@ func (r *Responder) Tick(now time.Duration) {
 	}
 	if r.surveyDue(now, surveyEvery/3) {
 		r.replace(now, r.survey(fullLevel))
+	}
+	for _, p := range take(&r.texts.reports) {
+		r.originate(now, seal(r.self, Base, p))
 	}
 	for _, p := range r.receipts.due(now) {
 		r.originate(now, seal(r.self, Base, p))

@@ -95,7 +95,7 @@ func (m envelope) urgency() int {
 	switch m.kind {
 	case kindOrder, kindReceipt:
 		return 2
-	case kindVitals, kindSighting:
+	case kindVitals, kindSighting, kindProgress:
 		return 1
 	}
 	return 0

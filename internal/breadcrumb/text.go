@@ -3,6 +3,7 @@ package breadcrumb
 import (
 	"errors"
 	"fmt"
+	"math/bits"
 	"slices"
 	"unicode/utf8"
 )
@@ -45,26 +46,35 @@ func split(origin, to NodeID, serial uint32, text string) parcel {
 }
 
 // assembler puts one sender's texts together, from pieces in any order and of any attempt.
-type assembler struct{ partial []partialText }
+type assembler struct {
+	partial []partialText
+	// reports are for the sender, so that it repeats only what is missing.
+	reports []progress
+}
 
 type partialText struct {
 	check  uint32
 	pieces [][]byte
+	have   uint16
 }
 
 // add returns a text once it is whole and matches its check.
 func (a *assembler) add(origin, to NodeID, p piece) (key parcelKey, text string, ok bool) {
 	i := slices.IndexFunc(a.partial, func(t partialText) bool { return t.check == p.check && len(t.pieces) == int(p.last)+1 })
 	if i < 0 {
-		a.partial = keepLast(a.partial, partialText{p.check, make([][]byte, p.last+1)}, maxPartial)
+		a.partial = keepLast(a.partial, partialText{check: p.check, pieces: make([][]byte, p.last+1)}, maxPartial)
 		i = len(a.partial) - 1
 	}
-	pieces := a.partial[i].pieces
-	if pieces[p.index] = p.data; slices.ContainsFunc(pieces, func(b []byte) bool { return b == nil }) {
+	t := &a.partial[i]
+	t.pieces[p.index], t.have = p.data, t.have|1<<p.index
+	if bits.OnesCount16(t.have) < len(t.pieces) {
+		if p.index == p.last {
+			a.reports = keepLast(a.reports, progress{t.check, t.have}, parcelWindow)
+		}
 		return 0, "", false
 	}
+	whole := slices.Concat(t.pieces...)
 	a.partial = slices.Delete(a.partial, i, i+1)
-	whole := slices.Concat(pieces...)
 	if len(whole) <= serialSize || digest(origin, to, kindPiece, whole)&checkMask != p.check {
 		return 0, "", false
 	}

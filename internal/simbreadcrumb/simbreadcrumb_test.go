@@ -1,6 +1,7 @@
 package simbreadcrumb
 
 import (
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -37,10 +38,8 @@ func TestGatewayOverTCP(t *testing.T) {
 	await := func(what string, wanted func(breadcrumb.Event) bool) {
 		for start := time.Now(); time.Since(start) < testrig.Patience; {
 			m := testrig.Receive(t, what, heard)
-			for _, e := range gateway.Hear(time.Now(), breadcrumb.Packet{Type: m.Type, Data: m.Data}) {
-				if wanted(e) {
-					return
-				}
+			if slices.ContainsFunc(gateway.Hear(time.Now(), breadcrumb.Packet{Type: m.Type, Data: m.Data}), wanted) {
+				return
 			}
 			packets, _ := gateway.Poll(time.Now())
 			for _, p := range packets {

@@ -112,14 +112,15 @@ func TestRestartsLoseAndDoubleNothing(t *testing.T) {
 			}
 			w.run(3 * time.Second)
 		}
-		w.run(time.Minute)
+		unsent := func() int { return w.walkers[0].mote.Unsent() + w.walkers[1].mote.Unsent() }
+		w.await(walkLimit, func() bool { return len(w.delivered) == len(texts) && len(w.echoed) == len(texts) && unsent() == 0 })
 		once := map[string]int{}
 		for _, text := range texts {
 			once[text] = 1
 		}
 		testrig.Equal(t, "read by the responders", w.read, once)
 		testrig.Equal(t, "stored at incident command", w.echoed, once)
-		testrig.Equal(t, "delivered, and unacknowledged", []int{len(w.delivered), w.walkers[0].mote.Unsent() + w.walkers[1].mote.Unsent()}, []int{len(texts), 0})
+		testrig.Equal(t, "delivered, and unacknowledged", []int{len(w.delivered), unsent()}, []int{len(texts), 0})
 	}
 }
 
@@ -129,7 +130,7 @@ func TestLongTextsDoNotSilenceVitals(t *testing.T) {
 		testrig.Must(t, err)
 		w.walkIn()
 		want := len(w.echoed) + 5
-		for _, id := range strings.Split("abcde", "") {
+		for _, id := range []string{"a", "b", "c", "d", "e"} {
 			testrig.Must(t, w.gateway.Send(1, id, strings.Repeat(id, breadcrumb.MaxText)))
 		}
 		testrig.Equal(t, "all come back", w.await(5*time.Minute, func() bool { return len(w.echoed) == want }), true)
