@@ -13,7 +13,7 @@ const module = "github.com/tocsin/tocsin/"
 
 // layers lists every package, from the top. One may import only from its own layer and those below.
 var layers = [][]string{
-	{"cmd", "e2e", "internal/cli", "internal/demo", "internal/simdrive", "internal/client", "internal/app", "internal/testrig"},
+	{"cmd", "e2e", "internal/cli", "internal/demo", "internal/simdrive", "internal/simbreadcrumb", "internal/client", "internal/app", "internal/testrig"},
 	{"api", "console"},
 	{"internal/service"},
 	{"worker"},
@@ -28,7 +28,7 @@ var pure = []string{
 	"activities/contract", "policies", "schemas", "internal/account", "internal/alarm", "internal/atomicfile", "internal/audit", "internal/device", "internal/escalation",
 	"internal/fault", "internal/feed", "internal/geo", "internal/ical", "internal/ident", "internal/importer", "internal/sheet", "internal/timeout",
 	"internal/schedule", "internal/simulation", "internal/task", "internal/alert", "internal/capalert", "internal/capfeed", "internal/cellbroadcast", "internal/cmas", "internal/keyring", "internal/matter", "internal/org",
-	"internal/hazard", "internal/roads", "internal/ern", "internal/edxl", "internal/intake", "internal/maintenance", "internal/overtime", "internal/orgfile", "internal/page", "internal/redact", "internal/report", "internal/roster", "internal/rulebook", "internal/textfile", "internal/token", "internal/words",
+	"internal/breadcrumb", "internal/hazard", "internal/roads", "internal/ern", "internal/edxl", "internal/intake", "internal/maintenance", "internal/overtime", "internal/orgfile", "internal/page", "internal/redact", "internal/report", "internal/roster", "internal/rulebook", "internal/textfile", "internal/token", "internal/words",
 }
 
 func within(pkg string, roots ...string) bool {

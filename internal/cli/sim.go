@@ -17,7 +17,7 @@ import (
 )
 
 func (c *cli) sim() *cobra.Command {
-	return group("sim", "Run simulations", c.simTasks(), c.simDrive())
+	return group("sim", "Run simulations", c.simTasks(), c.simDrive(), c.simBreadcrumb())
 }
 
 func (c *cli) simTasks() *cobra.Command {
