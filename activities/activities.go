@@ -10,6 +10,7 @@ import (
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/audit"
+	"github.com/tocsin/tocsin/internal/commandpost"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
@@ -26,18 +27,19 @@ import (
 
 // Activities holds what the activities need. Its methods are named as in [contract].
 type Activities struct {
-	Store     *store.Store
-	Planner   planner.Planner
-	Senders   map[string]page.Sender // by URI scheme
-	Links     link.Issuer
-	Calendars subscription.Calendars
-	Alerts    *dissemination.Disseminator
-	Gateway   *gateway.Gateway
-	Navigator *navigation.Navigator
-	Fleet     *fleet.Fleet
-	Phones    Phones
-	Throttles Throttles
-	Log       *slog.Logger
+	Store       *store.Store
+	Planner     planner.Planner
+	Senders     map[string]page.Sender // by URI scheme
+	Links       link.Issuer
+	Calendars   subscription.Calendars
+	Alerts      *dissemination.Disseminator
+	Gateway     *gateway.Gateway
+	CommandPost *commandpost.Post
+	Navigator   *navigation.Navigator
+	Fleet       *fleet.Fleet
+	Phones      Phones
+	Throttles   Throttles
+	Log         *slog.Logger
 
 	lines lines
 	// supervised counts the pages in progress.

@@ -69,6 +69,8 @@ func New(s *service.Service, ready func(context.Context) error, log *slog.Logger
 	a.taskRoutes()
 	a.deviceRoutes()
 	a.meshRoutes()
+	a.entryRoutes()
+	a.floorPlanRoutes()
 	a.eventRoutes(mux)
 	a.connectionRoutes()
 	a.subscriberRoutes()
@@ -95,6 +97,7 @@ func schemaName(t reflect.Type, hint string) string {
 	prefix := map[string]string{
 		"rulebook": "Rulebook", "report": "Report", "policy": "Policy", "capalert": "CAP", "cmas": "CMAS", "device": "Device", "maintenance": "Maintenance",
 		"hazard": "Hazard", "navigation": "Hazard", "roads": "Route", "ern": "Mesh", "mesh": "Mesh", "meshlink": "MeshLink", "station": "Mesh",
+		"entry": "Entry", "breadcrumb": "Breadcrumb",
 	}[path.Base(t.PkgPath())]
 	return prefix + strings.TrimPrefix(huma.DefaultSchemaNamer(t, hint), prefix)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/internal/channels"
+	"github.com/tocsin/tocsin/internal/commandpost"
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/fleet"
@@ -59,7 +60,7 @@ func newDesk(t *testing.T) *desk {
 	d.handler = api.New(&service.Service{
 		Store: d.store, Policies: policies, Planner: plans, Reception: d.reception, Channels: &channels.Board{},
 		Links: d.links, Alerts: d.alerts, Fleet: devices, Custodian: &custody.Custodian{Store: d.store}, Navigator: d.navigator, Log: quiet,
-		Gateway: &gateway.Gateway{Name: "gateway", Store: d.store, Policies: policies},
+		Gateway: &gateway.Gateway{Name: "gateway", Store: d.store, Policies: policies}, CommandPost: commandpost.New(d.store, policies, nil, quiet),
 	}, func(context.Context) error { return d.notReady }, quiet)
 	return d
 }

@@ -61,6 +61,8 @@ func (a *server) recordRoutes() {
 		summary: "Read or follow a task's story", timeout: followFor + requestTimeout}, timeline(a.service.TaskTimeline))
 	register(a, route{method: http.MethodGet, path: "/hazards/{id}/timeline", id: "get-hazard-timeline", action: policy.ReadHazard,
 		summary: "Read or follow a hazard's story, if you may read everybody's position", timeout: followFor + requestTimeout}, timeline(a.service.HazardTimeline))
+	register(a, route{method: http.MethodGet, path: "/entries/{id}/timeline", id: "get-entry-timeline", action: policy.ReadEntry,
+		summary: "Read or follow an entry's story", timeout: followFor + requestTimeout}, timeline(a.service.EntryTimeline))
 	register(a, route{method: http.MethodGet, path: "/devices/{id}/timeline", id: "get-device-timeline", action: policy.ReadDevice,
 		summary: "Read or follow a device's story", timeout: followFor + requestTimeout}, timeline(a.service.DeviceTimeline))
 }

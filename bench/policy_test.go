@@ -74,7 +74,11 @@ func BenchmarkDecision(b *testing.B) {
 	event := example[policy.DeviceInput](b, policy.DevicePoint)
 	enquiry, report := example[policy.DirectoryInput](b, policy.DirectoryPoint), example[policy.IntakeInput](b, policy.IntakePoint)
 	situation, call := example[policy.AdviceInput](b, policy.AdvicePoint), example[policy.MeshInput](b, policy.MeshPoint)
+	inside := example[policy.EntryInput](b, policy.EntryPoint)
 	decisions := map[string]func() (contract.Decision, error){
+		policy.EntryPoint: func() (contract.Decision, error) {
+			return h.Entry(ctx, inside, func(*policy.EntryResult) error { return nil })
+		},
 		policy.MeshPoint: func() (contract.Decision, error) {
 			return h.Mesh(ctx, call, func(*policy.MeshResult) error { return nil })
 		},

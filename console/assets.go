@@ -23,8 +23,8 @@ func loadAssets() (a assets, err error) {
 		return a, err
 	}
 	var contents []string
-	err = fs.WalkDir(a.files, ".", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() {
+	err = fs.WalkDir(a.files, ".", func(name string, file fs.DirEntry, err error) error {
+		if err != nil || file.IsDir() {
 			return err
 		}
 		content, err := fs.ReadFile(a.files, name)

@@ -79,6 +79,7 @@ func New(s *service.Service, proxies []netip.Prefix, api http.Handler) (http.Han
 	c.taskRoutes()
 	c.deviceRoutes()
 	c.meshRoutes()
+	c.commandRoutes()
 	c.connectionRoutes()
 	c.subscriberRoutes()
 	c.drillRoutes()

@@ -19,6 +19,7 @@ import (
 	"github.com/tocsin/tocsin/console"
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/channels"
+	"github.com/tocsin/tocsin/internal/commandpost"
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/escalation"
@@ -65,6 +66,7 @@ func newSite(t *testing.T, policies ...string) *site {
 	}
 	s.Navigator = &navigation.Navigator{Store: db, Policies: host, Log: s.Log}
 	s.Alerts = &dissemination.Disseminator{Store: db, Policies: host, Sender: "tocsin@example.org", Log: s.Log}
+	s.CommandPost = commandpost.New(db, host, nil, s.Log)
 	s.Gateway = &gateway.Gateway{Name: "gateway", Store: db, Policies: host}
 	s.Fleet, err = fleet.New(t.Context(), fleet.Settings{}, db, host, s.Alerts)
 	testrig.Must(t, err)

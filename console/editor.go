@@ -41,12 +41,12 @@ type editorPage struct {
 	// Remove labels the button that deactivates the thing, if it can be.
 	Remove string
 	// Skip removes only the occurrence that was picked in the calendar.
-	Skip            entry
+	Skip            menuLink
 	Intro           string
 	ReadOnly, Tests bool
 	// Contacts can each be tested. Links lead to related pages.
 	Contacts []string
-	Links    []entry
+	Links    []menuLink
 }
 
 func decode[T org.Thing](r org.Revision) (thing T, err error) {
@@ -124,7 +124,7 @@ func (v *visit) open(ctx context.Context, ref org.Ref) (latest org.Revision, rea
 // furnish adds what depends on the visitor's rights.
 func (e editor[T]) furnish(ctx context.Context, v *visit, thing T, p *editorPage) (err error) {
 	if p.Form.ReadOnly = p.ReadOnly; p.ReadOnly {
-		p.Remove, p.Skip, p.Intro = "", entry{}, ""
+		p.Remove, p.Skip, p.Intro = "", menuLink{}, ""
 	}
 	if p.Tests, err = v.may(ctx, policy.TestContact); err != nil || e.zone == nil {
 		return err

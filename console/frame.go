@@ -31,7 +31,7 @@ type frame struct {
 	Theme, Edition string
 	Zone           string
 	Now            time.Time
-	Menu, Tabs     []entry
+	Menu, Tabs     []menuLink
 	Notice         notice
 	// Summons is what is being asked of the visitor, on any of the app's pages.
 	Summons summons
@@ -50,8 +50,8 @@ func (f *frame) At(t time.Time) string { return stamp(t.In(f.Names.Zone(""))) }
 // During returns a period on a role's clock.
 func (f *frame) During(p org.Period, role string) string { return period(p.In(f.Names.Zone(role))) }
 
-// entry is a link of a menu.
-type entry struct {
+// menuLink is a link of a menu.
+type menuLink struct {
 	Name, Path string
 	Icon       string
 	Current    bool
@@ -62,32 +62,37 @@ type entry struct {
 // sections holds the console's menu: each a name and its tabs.
 var sections = []struct {
 	name string
-	tabs []entry
+	tabs []menuLink
 }{
-	{"Board", []entry{{Path: "/"}}},
-	{"Escalations", []entry{{Path: "/escalations", right: policy.ReadEscalation}}},
-	{"Directory", []entry{{Path: directoryPath, right: policy.PreviewEscalation}}},
-	{"Alerts", []entry{
+	{"Board", []menuLink{{Path: "/"}}},
+	{"Escalations", []menuLink{{Path: "/escalations", right: policy.ReadEscalation}}},
+	{"Directory", []menuLink{{Path: directoryPath, right: policy.PreviewEscalation}}},
+	{"Alerts", []menuLink{
 		{Name: "Alerts", Path: alertsPath, right: policy.ListAlerts},
 		{Name: "Feeds", Path: feedsPath, right: policy.ListAlerts},
 	}},
-	{"Hazards", []entry{
+	{"Hazards", []menuLink{
 		{Name: "Hazards", Path: hazardsPath, right: policy.ReadHazard},
 		{Name: "Route", Path: routePath, right: policy.AskAdvice},
 	}},
-	{"Tasks", []entry{
+	{"Command", []menuLink{
+		{Name: "Incident command", Path: commandPath, right: policy.ReadEntry},
+		{Name: "Entries", Path: entriesPath, right: policy.ReadEntry},
+		{Name: "Floor plans", Path: floorPlansPath, right: policy.ReadEntry},
+	}},
+	{"Tasks", []menuLink{
 		{Name: "Tasks", Path: tasksPath, right: policy.ReadTask},
 		{Name: "Plan", Path: planPath, right: policy.ReadTask},
 		{Name: "Capabilities", Path: capabilitiesPath, right: policy.ListCapabilities},
 	}},
-	{"Connections", []entry{
+	{"Connections", []menuLink{
 		{Name: "Channels", Path: connectionsPath, right: policy.ReadHealth},
 		{Name: "Subscribers", Path: subscribersPath, right: policy.ReadHealth},
 		{Name: "Devices", Path: devicesPath, right: policy.ListDevices},
 		{Name: "Mesh", Path: meshPath, right: policy.ReadMesh},
 		{Name: "Mesh nodes", Path: nodesPath, right: policy.ReadMesh},
 	}},
-	{"Rosters", []entry{
+	{"Rosters", []menuLink{
 		{Name: "Calendars", Path: "/rosters", right: policy.ReadRoster},
 		{Name: "Coverage", Path: "/coverage", right: policy.ReadRoster},
 		{Name: "Import", Path: "/import", right: policy.ApplyOrganisation},
@@ -97,8 +102,8 @@ var sections = []struct {
 		{Name: "Delegations", Path: "/delegations", right: policy.ReadRoster},
 		{Name: "Storm periods", Path: "/storms", right: policy.ReadRoster},
 	}},
-	{"Timeouts", []entry{{Path: "/timeouts", right: policy.ListTimeouts}}},
-	{"Organisation", []entry{
+	{"Timeouts", []menuLink{{Path: "/timeouts", right: policy.ListTimeouts}}},
+	{"Organisation", []menuLink{
 		{Name: "People", Path: "/people", right: policy.ReadOrganisation},
 		{Name: "Roles", Path: "/roles", right: policy.ReadOrganisation},
 		{Name: "Departments", Path: "/departments", right: policy.ReadOrganisation},
@@ -109,23 +114,23 @@ var sections = []struct {
 		{Name: "Settings", Path: "/settings", right: policy.ManageAccounts},
 		{Name: "Set-up", Path: "/set-up", right: policy.ManageAccounts},
 	}},
-	{"Access", []entry{
+	{"Access", []menuLink{
 		{Name: "Accounts", Path: "/accounts", right: policy.ListAccounts},
 		{Name: "API tokens", Path: "/tokens", right: policy.ListTokens},
 	}},
-	{"Policies", []entry{
+	{"Policies", []menuLink{
 		{Name: "Rules", Path: policiesPath, right: policy.ReadPolicy},
 		{Name: "Waits and limits", Path: policySettingsPath, right: policy.ChangeSettings},
 	}},
-	{"Reports", []entry{{Path: "/reports", right: policy.ReadReports}}},
-	{"Audit", []entry{
+	{"Reports", []menuLink{{Path: "/reports", right: policy.ReadReports}}},
+	{"Audit", []menuLink{
 		{Name: "Search", Path: auditPath, right: policy.ReadAudit},
 		{Name: "Who was on call", Path: "/audit/on-call", right: policy.ReadAudit},
 		{Name: "Keeping the log", Path: custodyPath, right: policy.ReadAudit},
 	}},
 }
 
-var appMenu = []entry{
+var appMenu = []menuLink{
 	{Name: "Now", Path: appPath, Icon: "bell"},
 	{Name: "Map", Path: appMapPath, Icon: "map"},
 	{Name: "Shifts", Path: "/app/shifts", Icon: "calendar"},
@@ -170,18 +175,18 @@ func (v *visit) dress(ctx context.Context, f *frame) error {
 	}
 	may, err := v.service.Rights(ctx, v.Token, v.names, menuRights()...)
 	for _, s := range sections {
-		tabs := slices.DeleteFunc(slices.Clone(s.tabs), func(e entry) bool { return e.right != "" && !may[e.right] })
+		tabs := slices.DeleteFunc(slices.Clone(s.tabs), func(e menuLink) bool { return e.right != "" && !may[e.right] })
 		if len(tabs) == 0 {
 			continue
 		}
-		current := slices.IndexFunc(tabs, func(e entry) bool { return e.Path == f.Section })
-		f.Menu = append(f.Menu, entry{Name: s.name, Path: tabs[0].Path, Current: current >= 0})
+		current := slices.IndexFunc(tabs, func(e menuLink) bool { return e.Path == f.Section })
+		f.Menu = append(f.Menu, menuLink{Name: s.name, Path: tabs[0].Path, Current: current >= 0})
 		if current >= 0 && len(tabs) > 1 {
 			tabs[current].Current, f.Tabs = true, tabs
 		}
 	}
 	if v.Person != "" {
-		f.Menu = append(f.Menu, entry{Name: "My app", Path: appPath})
+		f.Menu = append(f.Menu, menuLink{Name: "My app", Path: appPath})
 	}
 	return err
 }

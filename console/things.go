@@ -84,7 +84,7 @@ var personEditor = editor[org.Person]{
 	beside: func(_ context.Context, _ *visit, p org.Person, page *editorPage) error {
 		page.Contacts = policy.Redacted(p.Contacts)
 		if page.Remove = ""; !page.ReadOnly {
-			page.Links = []entry{
+			page.Links = []menuLink{
 				{Name: "Invite to the phone app", Path: href("/new/account", "person", p.ID)}, {Name: "Deactivate…", Path: "/people/" + p.ID + "/deactivate"},
 			}
 		}
@@ -149,7 +149,7 @@ var roleEditor = editor[org.Role]{
 		}
 	},
 	beside: func(_ context.Context, _ *visit, r org.Role, page *editorPage) error {
-		page.Contacts, page.Links = policy.Redacted(r.Contacts), []entry{{Name: "Open its roster", Path: rosterPath(r.ID)}}
+		page.Contacts, page.Links = policy.Redacted(r.Contacts), []menuLink{{Name: "Open its roster", Path: rosterPath(r.ID)}}
 		return nil
 	},
 }

@@ -29,13 +29,13 @@ func (v *visit) backToRoster(role, start string) string {
 }
 
 // otherwise returns the link that changes the ladder only for the time that the visitor picked in the calendar.
-func (v *visit) otherwise(role string) []entry {
+func (v *visit) otherwise(role string) []menuLink {
 	query := v.r.URL.Query()
 	p, err := org.ParsePeriod(query.Get("start"), query.Get("end"), v.names.Zone(role))
 	if err != nil {
 		return nil
 	}
-	return []entry{{Name: "Override only " + period(p), Path: href("/new/override", "role", role, "start", query.Get("start"), "end", query.Get("end"))}}
+	return []menuLink{{Name: "Override only " + period(p), Path: href("/new/override", "role", role, "start", query.Get("start"), "end", query.Get("end"))}}
 }
 
 var shiftEditor = editor[org.Shift]{
@@ -69,7 +69,7 @@ var shiftEditor = editor[org.Shift]{
 		case s.Repeat != "":
 			page.Intro, page.Remove = "This shift repeats, and a change here is to all of it. To change one day, add an override.", "Remove it from every day"
 			if start, ok := org.ParseTime(v.r.URL.Query().Get("occurrence"), v.names.Zone(s.Role)); ok {
-				page.Skip = entry{Name: "Remove only " + stamp(start), Path: href("/shifts/"+s.ID+"/skip", "occurrence", start.Format(time.RFC3339))}
+				page.Skip = menuLink{Name: "Remove only " + stamp(start), Path: href("/shifts/"+s.ID+"/skip", "occurrence", start.Format(time.RFC3339))}
 			}
 		}
 		return err

@@ -121,6 +121,11 @@ var marks = map[string]mark{
 	"origin":  {"Start", "dot", "plain"},
 	"goal":    {"Destination", "dot", "plain"},
 
+	"inside":     {"Inside", "dot", "plain"},
+	"evacuating": {"Ordered out", "ring", "busy"},
+	"breached":   {"Needs help", "alarm", "bad"},
+	"out":        {"Out", "check", "quiet"},
+
 	"mesh_open":     {"Open", "ring", "busy"},
 	"mesh_agreeing": {"Waiting for dissent", "note", "busy"},
 	"mesh_closed":   {"Closed", "dot", "quiet"},

@@ -38,6 +38,8 @@ func CarryOut(ctx context.Context, c client.Client, o contract.Order) error {
 		return wake(ctx, c, o.Hazard.WorkflowID(), contract.HazardWorkflow, *o.Hazard)
 	case o.Hazard != nil:
 		return start(ctx, c, o.Hazard.WorkflowID(), contract.HazardWorkflow, *o.Hazard)
+	case o.Entry != nil:
+		return start(ctx, c, o.Entry.WorkflowID(), contract.EntryWorkflow, *o.Entry)
 	case o.Signal != nil:
 		err := c.SignalWorkflow(ctx, o.Signal.Climb.WorkflowID(), "", contract.SettledSignal, o.Signal.Settled)
 		// A workflow that has ended needs no news, and one yet to start reads it from the store.

@@ -87,6 +87,7 @@ func RegisterWorkflows(r Registry) {
 	register(contract.TaskWorkflow, workflows.Task)
 	register(contract.CommandsWorkflow, workflows.Commands)
 	register(contract.HazardWorkflow, workflows.Hazard)
+	register(contract.EntryWorkflow, workflows.Entry)
 }
 
 // logger keeps the SDK's routine messages for debugging.

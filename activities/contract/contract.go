@@ -26,6 +26,7 @@ const (
 	TaskWorkflow          = "Task"          // takes a Climb
 	CommandsWorkflow      = "Commands"      // takes a Commands
 	HazardWorkflow        = "Hazard"        // takes a Hazard
+	EntryWorkflow         = "Entry"         // takes an Entry
 
 	SettledSignal = "settled" // carries a Settled
 	NewsSignal    = "news"    // carries nothing: the store has it
@@ -51,6 +52,7 @@ const (
 	SendCommand   = "SendCommand"   // Commands → Backlog
 	ReviewHazard  = "ReviewHazard"  // Hazard → Outlook
 	SpreadAdvice  = "SpreadAdvice"  // Lane
+	WatchEntry    = "WatchEntry"    // Entry → bool
 )
 
 // Matter is the kind of thing that people are reached about.

@@ -23,6 +23,7 @@ type Order struct {
 	Alert    *Alert    `json:"alert,omitempty"`
 	Commands *Commands `json:"commands,omitempty"`
 	Hazard   *Hazard   `json:"hazard,omitempty"`
+	Entry    *Entry    `json:"entry,omitempty"`
 }
 
 // WorkflowID names the workflow that asks for the seat, in every round of one pass.

@@ -55,6 +55,9 @@ type carrier interface {
 
 func (l *Link) String() string { return l.description }
 
+// Up reports whether sound messages are arriving.
+func (l *Link) Up() bool { return l.up.Load() }
+
 // Send queues a message and never blocks. It may be called from any goroutine.
 func (l *Link) Send(m Message) error {
 	if err := m.check(); err != nil {

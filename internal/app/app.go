@@ -18,6 +18,7 @@ import (
 	"github.com/tocsin/tocsin/connectors/fetch"
 	"github.com/tocsin/tocsin/connectors/webpush"
 	"github.com/tocsin/tocsin/internal/bulletin"
+	"github.com/tocsin/tocsin/internal/commandpost"
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/drill"
 	"github.com/tocsin/tocsin/internal/gateway"
@@ -98,6 +99,12 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	if err := c.Mesh.join(ctx, radios, ways); err != nil {
 		return err
 	}
+	stations, err := c.baseStations()
+	if err != nil {
+		return err
+	}
+	post := commandpost.New(s.store, policies, stations, s.log)
+	s.background(post.Run)
 	if err := s.startTemporal(ctx, Folder(c.Data)); err != nil {
 		return err
 	}
@@ -117,7 +124,7 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	calendars := subscription.Calendars{Store: s.store, Fetch: fetch.Calendar}
 	s.Service = &service.Service{
 		Store: s.store, Policies: policies, Planner: plans, Links: links, Calendars: calendars, Alerts: alerts, Fleet: devices, Custodian: custodian,
-		Reception: reception.New(plans, devices, s.log), Channels: ways.board, Navigator: navigator, Gateway: radios,
+		Reception: reception.New(plans, devices, s.log), Channels: ways.board, Navigator: navigator, Gateway: radios, CommandPost: post,
 		ContactHosts: c.ContactHosts, PushKey: push.Public, Warnings: s.Warnings, Log: s.log,
 	}
 	s.atStop("sign the audit log", func(ctx context.Context) error { return failure(custodian.Checkpoint(ctx)) })
@@ -130,7 +137,8 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	s.atStop("archive histories", func(ctx context.Context) error { return failure(archivist.Archive(ctx, "")) })
 	err = s.startWorker(&activities.Activities{
 		Store: s.store, Planner: plans, Senders: ways.senders, Links: links, Calendars: calendars,
-		Alerts: alerts, Fleet: devices, Navigator: navigator, Gateway: radios, Phones: apps, Throttles: activities.NewThrottles(limits), Log: s.log,
+		Alerts: alerts, Fleet: devices, Navigator: navigator, Gateway: radios, CommandPost: post,
+		Phones: apps, Throttles: activities.NewThrottles(limits), Log: s.log,
 	})
 	if err != nil {
 		return err

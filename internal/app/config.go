@@ -43,6 +43,8 @@ type Config struct {
 	Phones          Phones
 	Channels        Channels
 	Mesh            Mesh
+	// BaseStations are the links to breadcrumb networks.
+	BaseStations []string
 	// Map is nil if there is none.
 	Map *roads.Map
 }
@@ -86,7 +88,7 @@ func (c Config) Check() error {
 	if c.CheckpointEvery < time.Second {
 		return fmt.Errorf("--checkpoint-every is %v; it must be at least 1s", c.CheckpointEvery)
 	}
-	return cmp.Or(c.checkWeb(), c.Alerts.check(), c.Mesh.check(), c.Phones.check(), failure(c.Devices.settings()), failure(c.Channels.gateways("http://localhost")))
+	return cmp.Or(c.checkWeb(), c.Alerts.check(), c.Mesh.check(), failure(c.baseStations()), c.Phones.check(), failure(c.Devices.settings()), failure(c.Channels.gateways("http://localhost")))
 }
 
 // proxies reads TrustedProxies, each an address or a network.

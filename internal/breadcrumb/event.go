@@ -18,6 +18,7 @@ type Vitals struct {
 	Moving    bool
 	// Still is the time since the last movement, or since the mote restarted if that is less.
 	Still        time.Duration
+	Starts       uint16  // changes when the mote restarts
 	Acceleration float64 // in g
 	Lux          int
 	RSSI         int  // the best relay's average, in dBm
@@ -91,7 +92,7 @@ func (v vitals) of(responder NodeID) Vitals {
 	return Vitals{
 		Responder: responder, Celsius: float64(v.Decidegrees) / 10, Volts: float64(v.Millivolts) / 1000,
 		Battery:   min(max(100*(int(v.Millivolts)-flatMillivolts)/(fullMillivolts-flatMillivolts), 0), 100),
-		HeartRate: int(v.HeartRate), Moving: v.Flags&flagMoving != 0, Still: time.Duration(v.Still) * time.Second,
+		HeartRate: int(v.HeartRate), Moving: v.Flags&flagMoving != 0, Still: time.Duration(v.Still) * time.Second, Starts: v.Stamp.Boot,
 		Acceleration: float64(v.MilliG) / 1000, Lux: int(v.Lux), RSSI: int(v.RSSI), NeedsRelay: v.Flags&flagNeedsRelay != 0,
 	}
 }

@@ -17,8 +17,10 @@ import (
 
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/internal/alert"
+	"github.com/tocsin/tocsin/internal/breadcrumb/crumbsim"
 	"github.com/tocsin/tocsin/internal/client"
 	"github.com/tocsin/tocsin/internal/demo"
+	"github.com/tocsin/tocsin/internal/entry"
 	"github.com/tocsin/tocsin/internal/ern"
 	"github.com/tocsin/tocsin/internal/task"
 )
@@ -26,7 +28,7 @@ import (
 func (c *cli) demo() *cobra.Command {
 	var once bool
 	var listen, mapFile string
-	cmd := c.command("demo", "Play a gas leak, a sick call, an alert, some tasks, a tornado, a fire alarm and a call by radio against simulated SIP phones, then keep serving", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
+	cmd := c.command("demo", "Play a gas leak, a sick call, an alert, some tasks, a tornado, a fire alarm, a call by radio and a rescue against simulated SIP phones, then keep serving", cobra.NoArgs, func(ctx context.Context, _ []string) (err error) {
 		stage, err := c.setStage(ctx, listen, mapFile)
 		if err != nil {
 			return err
@@ -69,6 +71,9 @@ func (c *cli) play(ctx context.Context, stage *demo.Stage, scene demo.Scene) err
 	}
 	if scene.Report != "" {
 		return c.playReport(ctx, stage, scene.Report)
+	}
+	if scene.Entry != nil {
+		return c.playEntry(ctx, stage, *scene.Entry)
 	}
 	if scene.Panic != "" {
 		return c.playPanic(ctx, stage, scene.Panic)
@@ -192,6 +197,50 @@ func (c *cli) playPanic(ctx context.Context, stage *demo.Stage, typed string) er
 	}
 }
 
+// playEntry logs a responder in, fells them once they are upstairs, and follows the call to the rescue team.
+func (c *cli) playEntry(ctx context.Context, stage *demo.Stage, r entry.Request) error {
+	stage.EnterBuilding()
+	in, err := c.awaitIncident(ctx, func(in api.Incident) bool { return len(in.Strays) > 0 })
+	if err == nil {
+		_, err = client.Create[api.Responder](ctx, c.server, "/entries", r, "")
+	}
+	if err == nil {
+		in, err = c.awaitIncident(ctx, func(in api.Incident) bool {
+			return len(in.Inside) > 0 && strings.Contains(in.Inside[0].Position.Place, "Floor 2")
+		})
+	}
+	if err != nil {
+		return err
+	}
+	e := in.Inside[0]
+	c.narrator()("%s stops moving: %s.", e.Name, e.Position.Place)
+	if err := stage.Building.Cue(crumbsim.Cue{Responder: e.Mote, Act: crumbsim.StopMoving}); err != nil {
+		return err
+	}
+	if in, err = c.awaitIncident(ctx, func(in api.Incident) bool { return len(in.Inside) > 0 && in.Inside[0].Call != nil }); err != nil {
+		return err
+	}
+	rescue, err := client.Get[api.Escalation](ctx, c.server, client.EscalationPath(in.Inside[0].Call.Escalation), nil)
+	if err != nil {
+		return err
+	}
+	return c.follow(ctx, rescue)
+}
+
+func (c *cli) awaitIncident(ctx context.Context, ready func(api.Incident) bool) (api.Incident, error) {
+	for giveUp := time.After(2 * time.Minute); ; {
+		in, err := client.Get[api.Incident](ctx, c.server, "/incident-command", nil)
+		if err != nil || ready(in) {
+			return in, err
+		}
+		select {
+		case <-giveUp:
+			return in, errors.New("the responder's walk did not go as it should")
+		case <-time.After(200 * time.Millisecond):
+		}
+	}
+}
+
 // narrator prints a story, which is not the result when that is JSON.
 func (c *cli) narrator() func(format string, args ...any) {
 	if c.json {
@@ -226,6 +275,7 @@ In another terminal, try:
   %[3]s alerts list
   %[3]s tasks plan
   %[3]s ern status
+  %[3]s entries show 1
   %[3]s advice --location 38.8823,-77.1711
   %[3]s device command F1AE57_01 OUT1=OFF
   %[3]s escalate --role cardiologist --role cardiac-nurse=2 --summary "Cardiac arrest" --place "Ward 4" --wait

@@ -63,6 +63,7 @@ func (c *cli) serve() *cobra.Command {
 	f.StringVar(&mapFile, "map", "", "an OpenStreetMap `file`, PBF or XML, for routes, road times and the console's maps")
 	f.StringArrayVar(&config.Mesh.Links, "ern-link", nil, "a `link` to the mesh, like udp://0.0.0.0:7400?peer=10.0.0.2:7400 or xbee:///dev/ttyUSB0; may be repeated")
 	f.StringVar(&config.Mesh.Name, "ern-name", config.Mesh.Name, "this gateway's `name` in the mesh")
+	f.StringArrayVar(&config.BaseStations, "breadcrumb-link", nil, "a `link` to a breadcrumb network's base station, like serial:///dev/ttyUSB0 or sf://127.0.0.1:9002; may be repeated")
 	webFlags(f, &config)
 	alertFlags(f, &config.Alerts)
 	deviceFlags(f, &config.Devices)

@@ -1,8 +1,11 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -13,7 +16,7 @@ import (
 
 func (c *cli) simBreadcrumb() *cobra.Command {
 	var s crumbsim.Settings
-	var listen string
+	var listen, plans string
 	var cues []string
 	var walks int
 	var speedup float64
@@ -31,6 +34,9 @@ func (c *cli) simBreadcrumb() *cobra.Command {
 			}
 			s.Script = append(s.Script, cue)
 		}
+		if plans != "" {
+			return c.writePlans(plans)
+		}
 		if listen != "" {
 			return c.serveWalk(ctx, listen, s, speedup)
 		}
@@ -46,6 +52,7 @@ func (c *cli) simBreadcrumb() *cobra.Command {
 	cmd.Long = cmd.Short + ".\n\nWith --listen it is a base station for a server to connect to, until it is interrupted.\nOtherwise it runs seeded walks on virtual time, and prints the figures."
 	f := cmd.Flags()
 	f.StringVar(&listen, "listen", "", "serve SerialForwarder at this `address`, like 127.0.0.1:9002")
+	f.StringVar(&plans, "plans", "", "only write the building's floor plans and their tags to this `folder`")
 	f.Float64Var(&speedup, "speedup", 1, "with --listen, how much faster than real time it runs")
 	f.StringArrayVar(&cues, "cue", nil, "with --listen, `TIME:RESPONDER:ACT`, where ACT is stop, overheat, low-battery, lose-contact, recover, restart or say:TEXT")
 	f.IntVar(&walks, "walks", 100, "without --listen, how many to measure")
@@ -55,6 +62,20 @@ func (c *cli) simBreadcrumb() *cobra.Command {
 	f.BoolVar(&s.Options.FixedPower, "fixed-power", false, "turn power control off")
 	f.BoolVar(&s.Options.TwoLinks, "two-links", false, "drop relays so as to keep two good links")
 	return cmd
+}
+
+func (c *cli) writePlans(folder string) error {
+	err := os.MkdirAll(folder, 0o750)
+	var written []string
+	for i, u := range simbreadcrumb.Plans("") {
+		name := filepath.Join(folder, fmt.Sprintf("floor-%d", i+1))
+		err = cmp.Or(err, os.WriteFile(name+".svg", u.Image, 0o600), os.WriteFile(name+".csv", u.Tags, 0o600))
+		written = append(written, name+".svg", name+".csv")
+	}
+	if err != nil {
+		return err
+	}
+	return c.result(written, func() { c.say("Wrote %s.", words.List(written)) })
 }
 
 func (c *cli) serveWalk(ctx context.Context, address string, s crumbsim.Settings, speedup float64) error {

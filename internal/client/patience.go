@@ -31,6 +31,9 @@ func TaskPath(id string) string { return "/tasks/" + url.PathEscape(id) }
 // AlertPath returns the route of an alert.
 func AlertPath(id string) string { return "/alerts/" + url.PathEscape(id) }
 
+// EntryPath is the route of an entry.
+func EntryPath(id string) string { return "/entries/" + url.PathEscape(id) }
+
 // DevicePath returns the route of a device.
 func DevicePath(id string) string { return "/devices/" + url.PathEscape(id) }
 

@@ -3,6 +3,7 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
 	"errors"
@@ -22,11 +23,13 @@ import (
 	"github.com/tocsin/tocsin/internal/app"
 	"github.com/tocsin/tocsin/internal/capalert"
 	"github.com/tocsin/tocsin/internal/client"
+	"github.com/tocsin/tocsin/internal/entry"
 	"github.com/tocsin/tocsin/internal/geo"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/orgfile"
 	"github.com/tocsin/tocsin/internal/roads"
 	"github.com/tocsin/tocsin/internal/service"
+	"github.com/tocsin/tocsin/internal/simbreadcrumb"
 	"github.com/tocsin/tocsin/internal/simdrive"
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/terminal"
@@ -36,7 +39,7 @@ import (
 //go:embed organisation.yaml.tmpl
 var organisation string
 
-// Scene is one story that the demo plays: an escalation, a timeout, an alert, some tasks, a drive, a device's alarm or a call over the mesh.
+// Scene is one story that the demo plays: an escalation, a timeout, an alert, some tasks, a drive, a device's alarm, a call over the mesh or an entry.
 type Scene struct {
 	Introduction string
 	Escalation   *api.Request
@@ -44,6 +47,7 @@ type Scene struct {
 	Alert        *Alert
 	Tasks        []api.TaskRequest
 	Drive        *simdrive.Settings
+	Entry        *entry.Request
 	// Panic is what is typed at the stage's mesh node.
 	Panic string
 	// Report is what the stage's device sends.
@@ -97,6 +101,9 @@ func Scenes(now time.Time) []Scene {
 	}, {
 		Introduction: "The phones are down in Mill Lane. A call for help hops through a thermostat and a meter, and this is what the caller sees.",
 		Panic:        "panic flood Two of us are upstairs",
+	}, {
+		Introduction: "Otto goes into the Old Mill, dropping radio relays as he climbs. Upstairs he stops moving, and the rescue team is rung.",
+		Entry:        &entry.Request{Mote: 1, Person: "otto", Building: building, Rescue: org.Target{Role: "firefighter"}},
 	}}
 }
 
@@ -134,6 +141,9 @@ type Stage struct {
 	// Victim is a mesh node three hops from the gateway.
 	Victim      *terminal.Terminal
 	VictimHears <-chan terminal.News
+	// Building has one responder, who walks in when EnterBuilding is called.
+	Building      *simbreadcrumb.Simulator
+	EnterBuilding func()
 
 	stops []func() error
 }
@@ -170,8 +180,12 @@ func (s *Stage) start(ctx context.Context, listen string, m *roads.Map, log *slo
 	if err != nil {
 		return err
 	}
+	base, err := s.openBuilding(ctx)
+	if err != nil {
+		return err
+	}
 	config := app.Defaults()
-	config.Mesh.Links = links[:1]
+	config.Mesh.Links, config.BaseStations = links[:1], []string{base}
 	config.Data, config.Devices.IntP, config.Map = s.Data, "127.0.0.1:0", m
 	if listen != "" {
 		config.Listen = listen
@@ -194,7 +208,7 @@ func (s *Stage) start(ctx context.Context, listen string, m *roads.Map, log *slo
 		return err
 	}
 	s.stops = append(s.stops, func() error { unplug(); return nil })
-	if err := s.switchOnRadios(ctx, links[1:]); err != nil {
+	if err := cmp.Or(s.switchOnRadios(ctx, links[1:]), s.uploadPlans(ctx)); err != nil {
 		return err
 	}
 	if s.Console, err = server.Service.EntryURL(ctx, "demo", account.Access{Roles: []string{"admin"}}); err != nil {

@@ -107,7 +107,7 @@ func act(ctx context.Context, tx *store.Tx, call *mesh.Call, m mesh.Member, prop
 	if note(actor, "mesh.called", "The mesh node %s calls for help, and the mesh policy calls nobody."); m.Revoked {
 		return nil
 	}
-	return tx.RaiseAlarm(ctx, alarm.Cause{Key: "mesh/call/" + call.Ref.String(), Priority: 1, Once: true, Detail: call.Summary(cmp.Or(m.Place, "Its place is not known")),
+	return tx.RaiseAlarm(ctx, alarm.Cause{Key: "mesh/call/" + call.String(), Priority: 1, Once: true, Detail: call.Summary(cmp.Or(m.Place, "Its place is not known")),
 		Summary: fmt.Sprintf("The mesh node %s is calling for help, and there is nobody to call.", call.Node)})
 }
 
@@ -143,7 +143,7 @@ func (g *Gateway) answerCall(ctx context.Context, call mesh.Call, dir *org.Direc
 	if err != nil {
 		return err
 	}
-	answer, key := mesh.AnswerFor(e, dir), "call/"+call.Ref.String()
+	answer, key := mesh.AnswerFor(e, dir), "call/"+call.String()
 	change := func(change func(*mesh.Call)) func(context.Context, *store.Tx) error {
 		return func(ctx context.Context, tx *store.Tx) error {
 			current, _, err := tx.MeshCall(ctx, call.Ref)

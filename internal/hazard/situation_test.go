@@ -2,6 +2,7 @@ package hazard_test
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -73,8 +74,9 @@ func TestSituations(t *testing.T) {
 		`5000 4000 false false 400 null`:  hazard.SituationOf(coming, east, geo.Course{Heading: 90, Speed: 20}),
 		`5000 4000 false false null null`: hazard.SituationOf(coming, vienna.Toward(270, 5005), geo.Course{}),
 	} {
-		arrives, _ := json.Marshal(s.ArrivesIn)
-		meets, _ := json.Marshal(s.MeetsIn)
+		arrives, errArrives := json.Marshal(s.ArrivesIn)
+		meets, err := json.Marshal(s.MeetsIn)
+		testrig.Must(t, errors.Join(errArrives, err))
 		testrig.Equal(t, "situation", fmt.Sprintf("%d %d %t %t %s %s", s.Distance, s.Gap, s.Inside, s.Approaching, arrives, meets), strings.TrimSpace(want))
 	}
 }

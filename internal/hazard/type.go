@@ -43,7 +43,7 @@ func parseType(text string) (Type, error) {
 	}
 	for _, t := range Types {
 		if d := levenshtein.ComputeDistance(name, string(t)); d == 1 || d == 2 && len(t) > 5 || d > 0 && t != Other && strings.Contains("_"+name+"_", "_"+string(t)+"_") {
-			return "", fmt.Errorf("%q is not known; did you mean %s?", text, t) //nolint:staticcheck // it asks
+			return "", fmt.Errorf("%q is not known; did you mean %s?", text, t)
 		}
 	}
 	return Type(name), nil

@@ -61,7 +61,7 @@ func (c Call) Summary(lead string) string {
 // Emergency returns what is known of a call, from a member or else from a node that the store does not know.
 func (c Call) Emergency(m Member, lead string, priority int) escalation.Emergency {
 	e := escalation.Emergency{
-		Summary: c.Summary(lead), Place: m.Place, Location: cmp.Or(c.Place, m.Location), Caller: "Mesh node " + c.Node, ExternalRef: c.Ref.String(), Priority: priority,
+		Summary: c.Summary(lead), Place: m.Place, Location: cmp.Or(c.Place, m.Location), Caller: "Mesh node " + c.Node, ExternalRef: c.String(), Priority: priority,
 		Labels: map[string]string{"node": c.Node},
 	}
 	if c.Disaster.Known() {

@@ -62,6 +62,9 @@ const (
 	ReadMesh           Action = "mesh.read"
 	CommandMesh        Action = "mesh.command" // give the operator's word, and send a text
 	EnrolNode          Action = "mesh.enrol"   // and revoke
+	ReadEntry          Action = "entry.read"
+	CommandEntry       Action = "entry.command" // log in and out, send a text, and order an evacuation
+	KeepFloorPlans     Action = "entry.plans"
 	ReadOvertime       Action = "overtime.read"
 	CorrectOvertime    Action = "overtime.correct" // and import
 	MaintainSource     Action = "source.maintain"

@@ -24,11 +24,13 @@ const (
 	IntakePoint      = "intake"
 	AdvicePoint      = "advice"
 	MeshPoint        = "mesh"
+	EntryPoint       = "entry"
 )
 
 // Points lists the decision points.
 var Points = []string{
-	EscalationPoint, DirectoryPoint, IntakePoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AlertPoint, AdvicePoint, TaskPoint, DevicePoint, MeshPoint, AccessPoint, SessionPoint, ApprovalPoint,
+	EscalationPoint, DirectoryPoint, IntakePoint, TimeoutPoint, ReplacementPoint, HoursPoint, CoveragePoint, AlertPoint, AdvicePoint, TaskPoint, DevicePoint, MeshPoint,
+	EntryPoint, AccessPoint, SessionPoint, ApprovalPoint,
 }
 
 // Purposes says what each decides.
@@ -45,6 +47,7 @@ var Purposes = map[string]string{
 	TaskPoint:        "How a field task is planned, who may do it, and how long they have to answer",
 	DevicePoint:      "What is done when a device or an alarm panel reports something",
 	MeshPoint:        "The rules of the mesh, whom its calls for help are for, and the alert that its agreement drafts",
+	EntryPoint:       "What counts as trouble for a responder inside a building, and whom it calls",
 	AccessPoint:      "Who may do what, in the API and on every page",
 	SessionPoint:     "How long a session lasts, and whether it needs a second factor",
 	ApprovalPoint:    "Whose approval a change of policy needs",
@@ -83,6 +86,8 @@ func newOutcome(point string) outcome {
 		return &AdviceResult{}
 	case MeshPoint:
 		return &MeshResult{}
+	case EntryPoint:
+		return &EntryResult{}
 	case TaskPoint:
 		return &TaskResult{}
 	case DevicePoint:

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/channels"
+	"github.com/tocsin/tocsin/internal/commandpost"
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/fault"
@@ -30,18 +31,19 @@ import (
 
 // Service holds what the operations need.
 type Service struct {
-	Store     *store.Store
-	Policies  *policy.Host
-	Planner   planner.Planner
-	Links     link.Issuer
-	Calendars subscription.Calendars
-	Alerts    *dissemination.Disseminator
-	Gateway   *gateway.Gateway
-	Navigator *navigation.Navigator
-	Fleet     *fleet.Fleet
-	Reception *reception.Desk
-	Channels  *channels.Board
-	Custodian *custody.Custodian
+	Store       *store.Store
+	Policies    *policy.Host
+	Planner     planner.Planner
+	Links       link.Issuer
+	Calendars   subscription.Calendars
+	Alerts      *dissemination.Disseminator
+	Gateway     *gateway.Gateway
+	CommandPost *commandpost.Post
+	Navigator   *navigation.Navigator
+	Fleet       *fleet.Fleet
+	Reception   *reception.Desk
+	Channels    *channels.Board
+	Custodian   *custody.Custodian
 	// Provider is nil if people cannot sign in through OpenID Connect.
 	Provider *Provider
 	// ContactHosts are the hosts that people may name in their own contacts.

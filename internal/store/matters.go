@@ -96,11 +96,15 @@ func (s *Store) Owed(ctx context.Context, now time.Time) (orders []contract.Orde
 	for _, id := range hazards {
 		orders = append(orders, contract.Order{Hazard: &contract.Hazard{Subject: id}})
 	}
+	entries, errEntries := collect(ctx, s.reader, scanText, `SELECT id FROM entries WHERE state = 'inside'`)
+	for _, id := range entries {
+		orders = append(orders, contract.Order{Entry: &contract.Entry{Subject: id}})
+	}
 	alerts, err := collect(ctx, s.reader, scanText, `SELECT id FROM alerts WHERE working`)
 	for _, id := range alerts {
 		orders = append(orders, contract.Order{Alert: &contract.Alert{Subject: id}})
 	}
-	return orders, cmp.Or(errCommands, errHazards, err)
+	return orders, cmp.Or(errCommands, errHazards, errEntries, err)
 }
 
 // byID reads a body from the table of a kind of thing.

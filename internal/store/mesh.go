@@ -55,7 +55,7 @@ func (s *Store) OpenMeshCalls(ctx context.Context) ([]mesh.Call, error) {
 func (tx *Tx) SaveMeshCall(ctx context.Context, c mesh.Call) error {
 	return saveBody(ctx, tx, `
 		INSERT INTO mesh_calls (body, id, escalation, open) VALUES ($1, $2, $3, $4)
-		ON CONFLICT (id) DO UPDATE SET escalation = excluded.escalation, open = excluded.open, body = excluded.body`, c, c.Ref.String(), c.Escalation, c.Open)
+		ON CONFLICT (id) DO UPDATE SET escalation = excluded.escalation, open = excluded.open, body = excluded.body`, c, c.String(), c.Escalation, c.Open)
 }
 
 // MeshPage returns what a node was sent, if that is still kept.
@@ -65,7 +65,7 @@ func (s *Store) MeshPage(ctx context.Context, ref ern.Ref) (mesh.Page, bool, err
 
 // SaveMeshPage stores one. A node shows a repeat only once, so the first stands.
 func (tx *Tx) SaveMeshPage(ctx context.Context, p mesh.Page) error {
-	return saveBody(ctx, tx, `INSERT INTO mesh_pages (body, id, sent) VALUES ($1, $2, $3) ON CONFLICT (id) DO NOTHING`, p, p.Ref.String(), tx.now.UnixMicro())
+	return saveBody(ctx, tx, `INSERT INTO mesh_pages (body, id, sent) VALUES ($1, $2, $3) ON CONFLICT (id) DO NOTHING`, p, p.String(), tx.now.UnixMicro())
 }
 
 // ForgetMeshPages deletes those that were sent before a time.

@@ -52,7 +52,7 @@ func (t *Terminal) hear(e ern.Event) {
 }
 
 func (t *Terminal) hearCall(c ern.Call) {
-	about := "call/" + c.Ref.String()
+	about := "call/" + c.String()
 	switch own := c.Node == t.Name(); {
 	case own && c.Confirmed:
 		t.tellOnce(about, "call", "", "Dispatch has received %s.", map[bool]string{false: "your call for help", true: "the end of your call"}[c.Over])

@@ -12,7 +12,7 @@ package tocsin.advice
 # title: The advice, and whether routes keep out
 # entrypoint: true
 decision := {
-	"advice": array.concat(array.concat(for_the_place, for_the_journey), for_the_day),
+	"advice": array.flatten([for_the_place, for_the_journey, for_the_day]),
 	"avoid": avoid,
 	"margin_m": object.get(margins, input.hazard.type, 0),
 	"reach_m": reach_m,
@@ -54,9 +54,8 @@ margins := {"tornado": 300, "gas_leak": 100, "fire": 200}
 
 default for_the_place := []
 
-for_the_place := [{"id": id, "text": text, "tell": manner(id), "stay": stays(id), "walk": walks(id)}] if {
-	id := step
-	text := object.get(texts, [input.hazard.type, id], general[id])
+for_the_place := [{"id": step, "text": text, "tell": manner(step), "stay": stays(step), "walk": walks(step)}] if {
+	text := object.get(texts, [input.hazard.type, step], general[step])
 }
 
 # The first that applies.
@@ -137,6 +136,8 @@ for_the_day := [{"id": "telework", "text": general.telework, "tell": manner("tel
 
 # Where they are going
 
+default for_the_journey := []
+
 for_the_journey := [{"id": "reschedule", "text": general.reschedule, "tell": "gently"}] if {
 	input.journey.detour
 	input.journey.late_s > 0
@@ -147,7 +148,7 @@ for_the_journey := [{"id": "reschedule", "text": general.reschedule, "tell": "ge
 	input.journey.blocked
 } else := [{"id": "detour", "text": general.detour, "tell": "gently"}] if {
 	input.journey.detour
-} else := []
+}
 
 # The words. A type's own come before the general ones.
 

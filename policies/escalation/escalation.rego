@@ -130,7 +130,10 @@ complaint_steps := [{"people": [id], "wait": wait, "reason": complaint_reason(id
 
 passed_over := object.union(asleep, unfit)
 
-unfit := {id: objection(input.people[id]) | some id in everybody}
+unfit := object.union(inside, {id: objection(input.people[id]) | some id in everybody})
+
+# A call to rescue a responder names those who are inside a building themselves.
+inside := {id: "is inside a building" | some id in split(input.request.labels.inside, " "); id in everybody}
 
 everybody := array.flatten([handlers, object.get(input.seat, "wider", []), input.roster.complaint])
 

@@ -172,3 +172,9 @@ test_only_those_first_on_the_list_are_asked_together if {
 	rung(object.union(by_list, {"seat": {"count": 2}})) == [["chen", "bo"], ["fay"], ["amara"]]
 	rung(object.union(by_list, {"seat": {"count": 9}})) == [["chen", "bo", "fay", "amara"]]
 }
+
+test_nobody_inside_a_building_is_rung_to_a_rescue if {
+	rescue := {"request": {"labels": {"inside": "amara zed dana"}}}
+	rung(rescue) == [["bo"], ["chen"], ["eli"]]
+	{entry.person | some entry in plan(rescue).passed_over} == {"amara", "dana"}
+}

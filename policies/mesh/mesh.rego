@@ -36,8 +36,9 @@ rules := {
 default action := {}
 
 # A node whose certificate has merely lapsed may be somebody's last means of calling.
-action := {"escalate": object.union(target, {"priority": object.get(input.call, "priority", 1), "summary": summary})} if {
+action := {"escalate": object.union(target, {"priority": priority, "summary": summary})} if {
 	input.call.revoked == false
+	priority := object.get(input.call, "priority", 1)
 }
 
 # One node's report is only its word, and it may be lying.
