@@ -45,6 +45,11 @@ type BaseStation struct {
 	Working bool `json:"up"`
 }
 
+// Vitals are some of a responder's readings.
+type Vitals struct {
+	Items []entry.Reading `json:"items" nullable:"false"`
+}
+
 // ResponderText is a text for somebody who is inside.
 type ResponderText struct {
 	Text string `json:"text" doc:"Up to 280 bytes."`
@@ -90,9 +95,9 @@ func (a *server) entryRoutes() {
 		func(ctx context.Context, caller token.Token, in *struct {
 			ByID
 			Since time.Time `query:"since" doc:"Only those after this."`
-		}) (*response[List[entry.Reading]], error) {
+		}) (*response[Vitals], error) {
 			readings, err := a.service.Vitals(ctx, caller, in.ID, in.Since, 1000)
-			return respond(List[entry.Reading]{Items: orEmpty(readings)}), err
+			return respond(Vitals{orEmpty(readings)}), err
 		})
 	register(a, route{method: http.MethodPost, path: "/entries/{id}/texts", id: "text-responder", action: policy.CommandEntry, status: http.StatusCreated, summary: "Send a responder a text"},
 		func(ctx context.Context, caller token.Token, in *struct {

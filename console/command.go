@@ -109,7 +109,7 @@ func (v *visit) offerForCommand(ctx context.Context) ([]action, error) {
 	var inside []option
 	for _, s := range latest.Items {
 		if s.State == entry.Inside { // a crew goes in together
-			r.Building, r.Rescue, r.Drill = cmp.Or(r.Building, s.Building), cmp.Or(r.Rescue, s.Rescue), r.Drill || s.Drill
+			r.Building, r.Rescue = cmp.Or(r.Building, s.Building), cmp.Or(r.Rescue, s.Rescue)
 			inside = slices.Insert(inside, 0, option{Value: s.ID, Label: s.Name})
 		}
 	}

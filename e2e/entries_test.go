@@ -44,7 +44,9 @@ func awaitResponder(t *testing.T, site *rig.Site, i int, what string, condition 
 func TestAResponderWhoStopsMovingIsRescuedAndTheRestAreOrderedOut(t *testing.T) {
 	t.Parallel()
 	inbox, address, plans := rig.NewInbox(t), fmt.Sprint("127.0.0.1:", testrig.FreePort(t)), t.TempDir()
-	site := rig.Serve(t, rig.Ladder("1h", inbox.Contacts("amara", "bo", "chen"), "amara", "bo", "chen"), "--breadcrumb-link", "sf://"+address)
+	doc := rig.Ladder("1h", inbox.Contacts("amara", "bo", "chen"), "amara", "bo", "chen")
+	doc.People[0].Name, doc.People[1].Name = "Amara", "Bo"
+	site := rig.Serve(t, doc, "--breadcrumb-link", "sf://"+address)
 	site.Run(0, "sim", "breadcrumb", "--plans", plans)
 	file := func(name string) string { return filepath.Join(plans, name) }
 	for _, n := range []string{"2", "3"} {
