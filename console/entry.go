@@ -12,7 +12,7 @@ import (
 	"github.com/tocsin/tocsin/internal/org"
 )
 
-// vitalsSpan is how far back the charts of somebody inside go.
+// vitalsSpan is the furthest back that the charts of somebody inside go.
 const vitalsSpan = 5 * time.Minute
 
 // responderCard is one responder, as incident command sees them.
@@ -56,7 +56,7 @@ func (v *visit) viewResponder(ctx context.Context, s commandpost.Status) (respon
 	c := responderCard{Status: s, Standing: standingOf(s.Entry), Inside: lapse(now.Sub(s.EnteredAt))}
 	span := org.Period{Start: s.EnteredAt, End: now.Add(time.Second)}
 	if s.State == entry.Inside {
-		span.Start = now.Add(-vitalsSpan)
+		span.Start = now.Add(-min(max(now.Sub(s.EnteredAt), time.Minute), vitalsSpan))
 		if silent := s.Silence(s.Radio, now); silent >= remarkable {
 			c.Silent = lapse(silent)
 		}
@@ -96,8 +96,8 @@ func chartSign(name, unit string, readings []entry.Reading, limits org.Trigger, 
 	if len(ranges) == 0 {
 		return vitalSign{Name: name, Value: "No reading"}
 	}
-	t := drawTrace(ranges, limits, span, "15:04")
-	t.Label, t.Ticks = name+": "+t.Label, []tick{t.Ticks[0], t.Ticks[3]}
+	t := drawTrace(ranges, limits, span, "15:04:05")
+	t.Label, t.Ticks = name+": "+t.Label, []tick{t.Ticks[0]}
 	return vitalSign{name, fmt.Sprintf("%.0f %s", ranges[len(ranges)-1].Mean, unit), t}
 }
 

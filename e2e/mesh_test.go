@@ -132,9 +132,11 @@ func TestACallWaitsThroughAPartitionAndItsNodesRestart(t *testing.T) {
 
 	site.Run(0, "escalations", "resolve", first.SubjectID)
 	victim.shows("Dispatch has closed your call")
+	victim.Kill()
+	victim.on().shows("Dispatch has closed your call", "Dispatch has received your call")
 	victim.enter("panic Still here")
-	if again := inbox.Await("amara", "escalation"); again.SubjectID == first.SubjectID {
-		t.Error("a press after its escalation was closed started no other")
+	if again := inbox.Await("amara", "escalation"); again.SubjectID == first.SubjectID || !strings.Contains(again.Text, "Still here") {
+		t.Errorf("only a new press should start another escalation; got %s", again.Text)
 	}
 }
 

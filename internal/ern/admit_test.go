@@ -162,7 +162,7 @@ func TestOnlyAGatewayPagesOrConfirms(t *testing.T) {
 	liar.sessionWith(r)
 	exchange(liar, home)
 	liar.seal(liar.sessionWith(r), wire.KindPage, r, &wire.Letter{To: "home"})
-	liar.acknowledge(Ticket{letter: Ref{"home", home.own.revision}})
+	liar.acknowledge(Ticket{letter: Ref{"home", home.own.Revision}})
 	exchange(liar, home)
 	testrig.Equal(t, "pages refused", home.drops[DropUnauthorised], 1)
 	testrig.Equal(t, "confirmed", home.own.Confirmed, false)

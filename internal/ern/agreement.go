@@ -59,6 +59,8 @@ type question struct {
 	opinions  *bounded.Table[string, opinion] // this node's among them
 	opens     time.Time                       // when the wait for dissent ends; zero without agreement
 	wordUntil time.Time
+	// reported says that a gateway has been, or is being, told that this node has opened.
+	reported bool
 
 	evidence      uint8 // this node's own, in percent
 	evidenceUntil time.Time
@@ -256,12 +258,11 @@ func (n *Node) decide(q *question) {
 	}
 	agreed := q.Active && !n.now.Before(q.opens)
 	open := q.Word == Declared || q.Word == Released && agreed
-	if open == q.Open {
-		return
+	if open != q.Open {
+		q.Open, q.reported = open, false
+		n.emit(Judged{q.Agreement})
 	}
-	q.Open = open
-	n.emit(Judged{q.Agreement})
-	if open && q.Word == Released {
+	if open && q.Word == Released && !q.reported {
 		n.report(q)
 	}
 }
@@ -274,6 +275,8 @@ func (n *Node) report(q *question) {
 			l := letter{Ref: Ref{Node: r.Name}, kind: wire.KindReport, topic: ID(q.Disaster)}
 			if _, err := n.mail(l, &wire.Indication{Readings: []wire.Reading{reading}}, reportLifetime); err != nil {
 				n.drop(DropCongested)
+			} else {
+				q.reported = true
 			}
 		}
 	}

@@ -34,6 +34,8 @@ type Call struct {
 	Distress
 	// Began is by the caller's clock.
 	Began time.Time `json:"began"`
+	// Revision is the letter that last changed it, and so tells when that was.
+	Revision ID `json:"revision"`
 	// Over says that the caller has ended it.
 	Over bool `json:"over"`
 	// Confirmed says that a gateway has stored it as it now stands. Only the caller and that gateway know.
@@ -46,10 +48,9 @@ type Call struct {
 // call is the newest call of one node.
 type call struct {
 	Call
-	revision ID // of the letter that last changed it
-	roll     []wire.RollEntry
-	rolled   ID // the letter that brought the roll
-	expires  time.Time
+	roll    []wire.RollEntry
+	rolled  ID // the letter that brought the roll
+	expires time.Time
 }
 
 type distress struct {
@@ -78,13 +79,28 @@ func (n *Node) Panic(now time.Time, d Distress) Ref {
 	return n.press(d)
 }
 
-// Resume is Panic for a call that was open when this node last stopped.
-func (n *Node) Resume(now time.Time, id ID, d Distress) Ref {
-	if id == 0 || id >= 1<<48 {
-		return n.Panic(now, d)
+// Resume takes up this node's call as a snapshot had it before a restart, and reports whether
+// it has: one is forgotten a day after its last change. To a gateway that is no new press.
+func (n *Node) Resume(now time.Time, was Call) bool {
+	expires := wire.Stamp(was.Revision).Time().Add(callLifetime)
+	if was.ID == 0 || was.ID > was.Revision || was.Revision >= 1<<48 || !now.Before(expires) {
+		return false
 	}
-	n.now, n.own = now, newCall(Ref{n.name(), id}, now)
-	return n.press(d)
+	c := newCall(Ref{n.name(), was.ID}, earlier(expires, now.Add(callLifetime)))
+	c.Distress, c.Revision, c.Over = Distress{was.Disaster, onEarth(was.Place), note(was.Text)}, was.Revision, was.Over
+	n.now, n.own, n.callTries, n.nextCall = now, c, 0, now
+	if c.Disaster.Known() && !c.Over {
+		n.witness(c.Disaster, 100, c.expires)
+	}
+	return true
+}
+
+// OwnCall returns this node's call, unless it has none or a gateway has stored its end.
+func (n *Node) OwnCall() (Call, bool) {
+	if n.own == nil || n.own.Over && n.own.Confirmed {
+		return Call{}, false
+	}
+	return n.describe(n.own), true
 }
 
 func (n *Node) press(d Distress) Ref {
@@ -123,7 +139,7 @@ func (n *Node) retract() {
 
 // revise starts to send the call afresh.
 func (n *Node) revise() {
-	n.own.revision, n.own.Confirmed = ID(n.stamp()), false
+	n.own.Revision, n.own.Confirmed = ID(n.stamp()), false
 	n.callTries, n.nextCall = 0, n.now
 }
 
@@ -172,7 +188,7 @@ func (n *Node) repeatCall() {
 
 func (n *Node) sendCall(c *call) {
 	content := wire.Marshal(&wire.Panic{Call: wire.Stamp(c.ID), Over: c.Over, Disaster: c.Disaster, Place: c.Place, Text: c.Text})
-	body := &wire.Letter{ID: uint64(c.revision), Lifetime: c.expires.Sub(n.now), Content: content}
+	body := &wire.Letter{ID: uint64(c.Revision), Lifetime: c.expires.Sub(n.now), Content: content}
 	send := func(to wire.Address, ttl int) {
 		h := n.header(wire.KindPanic, to)
 		// A relay that holds it can deliver it even if the caller's radio has died since.
@@ -200,14 +216,14 @@ func (n *Node) sendCall(c *call) {
 		}
 	}
 	if n.is(cert.Gateway) && !c.Confirmed { // its own button goes to its own server
-		n.emit(Called{n.describe(c), Ticket{Ref{n.name(), c.revision}, c.expires}})
+		n.emit(Called{n.describe(c), Ticket{Ref{n.name(), c.Revision}, c.expires}})
 	}
 	n.calledBlind = len(gateways) == 0
 	n.nextCall, n.callTries = n.backoff(wait, n.callTries), n.callTries+1
 }
 
 func (n *Node) callConfirmed(revision ID) {
-	if c := n.own; c != nil && c.revision == revision && !c.Confirmed {
+	if c := n.own; c != nil && c.Revision == revision && !c.Confirmed {
 		c.Confirmed, n.nextCall = true, n.backoff(maxBackoff, 0)
 		n.emit(CallChanged{n.describe(c)})
 	}
@@ -222,12 +238,12 @@ func (n *Node) takePanic(in *arrival, p *wire.Panic) error {
 	c := known
 	if known == nil || known.Ref != ref {
 		c = newCall(ref, time.Time{})
-	} else if revision < c.revision || revision == c.revision && !n.is(cert.Gateway) {
+	} else if revision < c.Revision || revision == c.Revision && !n.is(cert.Gateway) {
 		return nil
 	}
 	c.Distress, c.Over, c.Lapsed = Distress{p.Disaster, p.Place, note(p.Text)}, p.Over, !n.now.Before(in.from.NotAfter)
-	c.revision, c.expires = revision, earlier(in.ticket.expires, n.now.Add(callLifetime))
-	if known == nil || revision >= known.revision { // an earlier call that comes late is still told
+	c.Revision, c.expires = revision, earlier(in.ticket.expires, n.now.Add(callLifetime))
+	if known == nil || revision >= known.Revision { // an earlier call that comes late is still told
 		n.calls.Put(ref.Node, c, c.expires)
 	}
 	n.emit(Called{n.describe(c), in.ticket})
@@ -237,7 +253,7 @@ func (n *Node) takePanic(in *arrival, p *wire.Panic) error {
 // describe returns a call in a form that shares nothing with the node.
 func (n *Node) describe(c *call) Call {
 	out := c.Call
-	_, stored := n.taken.Get(n.now, Ref{c.Node, c.revision})
+	_, stored := n.taken.Get(n.now, Ref{c.Node, c.Revision})
 	out.Confirmed, out.Place, out.Responses = c.Confirmed || stored, onEarth(c.Place), []Response{}
 	for _, e := range c.roll {
 		out.Responses = append(out.Responses, Response{Peer{e.Rescuer, e.Roles}, stances[e.Stance], onEarth(e.Place), e.Text})

@@ -55,10 +55,14 @@ func TestChangedCallKeepsItsIDAndNeedsConfirmingAgain(t *testing.T) {
 	testrig.Equal(t, "what fits", changed.Distress, ern.Distress{Text: "a" + strings.Repeat("é", 99)})
 	testrig.Equal(t, "confirmed by the earlier ticket", victim.Snapshot().Calls[0].Confirmed, false)
 
+	was := victim.Snapshot().Calls[0]
 	victim.restart()
 	victim.Do(func(now time.Time, n *ern.Node) {
-		testrig.Equal(t, "resumed", n.Resume(now, ref.ID, ern.Distress{}), ref)
+		testrig.Equal(t, "resumed after a day", n.Resume(now.Add(24*time.Hour), was), false)
+		testrig.Equal(t, "resumed", n.Resume(now, was), true)
 	})
+	gateway.events = nil
+	testrig.Equal(t, "its revision, which a gateway would take for a new press", await[ern.Called](gateway).Ticket.Revision(), was.Revision)
 	victim.Do(func(now time.Time, n *ern.Node) { n.EndPanic(now) })
 	m.Run(time.Minute)
 	testrig.Equal(t, "open calls", gateway.Snapshot().Calls, []ern.Call{})

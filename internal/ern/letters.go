@@ -7,6 +7,7 @@ import (
 
 	"github.com/tocsin/tocsin/internal/ern/bounded"
 	"github.com/tocsin/tocsin/internal/ern/cert"
+	"github.com/tocsin/tocsin/internal/ern/detect"
 	"github.com/tocsin/tocsin/internal/ern/hop"
 	"github.com/tocsin/tocsin/internal/ern/wire"
 )
@@ -90,7 +91,9 @@ func (n *Node) deliver() {
 	var bulky []string // a node is sent one large letter at a time, or they would time each other out
 	n.outbox = slices.DeleteFunc(n.outbox, func(l *letter) bool {
 		if n.due(l.expires) {
-			n.tell(l, Undelivered{l.Ref})
+			if n.tell(l, Undelivered{l.Ref}); l.kind == wire.KindReport {
+				n.on(detect.Disaster(l.topic)).reported = false //nolint:gosec // it was one
+			}
 			return true
 		}
 		if kinds[l.kind].class == hop.Bulk {

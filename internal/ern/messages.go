@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/ern/cert"
 	"github.com/tocsin/tocsin/internal/ern/wire"
 )
 
@@ -46,6 +47,15 @@ func (n *Node) Send(now time.Time, to string, m Message, lifetime time.Duration)
 		return Ref{}, err
 	}
 	return n.mail(letter{Ref: Ref{Node: to}, kind: m.kind()}, new(wire.Media(m)), lifetime)
+}
+
+// SendOnce is Send for a text that its node shows only once, however often it is sent under one key.
+func (n *Node) SendOnce(now time.Time, to, key, text string, lifetime time.Duration) (Ref, error) {
+	n.now = now
+	if err := checkText(text, MaxText); err != nil {
+		return Ref{}, err
+	}
+	return n.mail(letter{Ref: Ref{to, PageID(key)}, kind: wire.KindText}, &wire.Media{Text: text}, lifetime)
 }
 
 func (n *Node) takeMedia(in *arrival, body *wire.Media) error {
@@ -94,6 +104,9 @@ func (n *Node) liveRoute(to string) (*route, *channel) {
 	r := n.lastRoute(to)
 	c, ok := n.current.Get(n.now, to)
 	if !ok || c.keys.Spent() || n.now.Sub(c.proven) > liveProof || !n.usable(r) || r.rate < n.rules.LiveVoiceRate {
+		return nil, nil
+	}
+	if r.Roles.Any(cert.Gateway) { // where nobody listens live
 		return nil, nil
 	}
 	return r, c

@@ -26,6 +26,20 @@ import (
 // draftLifetime is how long a drafted alert lasts, unless somebody updates it.
 const draftLifetime = 2 * time.Hour
 
+// resumeWords spreads the operator's words again after a restart, which may have come before any neighbour had them.
+func (g *Gateway) resumeWords(ctx context.Context) error {
+	for _, d := range detect.Disasters {
+		a, err := g.Store.Accord(ctx, d.String())
+		if left := time.Until(a.WordUntil); err == nil && left > 2*time.Second {
+			err = g.Declare(d, a.Word, min(left, ern.MaxLifetime))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Declare spreads an operator's word on a disaster, which overrides every node's own judgement.
 func (g *Gateway) Declare(d detect.Disaster, word ern.Word, lifetime time.Duration) error {
 	if g.station == nil {

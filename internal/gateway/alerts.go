@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -26,29 +27,35 @@ func (g *Gateway) Air(ctx context.Context, id string) error {
 	})
 }
 
-// air gives a Cancel a day, since a node that was cut off may still hold what it cancels.
+// airTime gives a Cancel a day, and as long as what it cancels, which a node that was cut off may still come by.
+func airTime(a *alert.Alert) time.Duration {
+	if a.Cancels() {
+		return max(time.Until(a.EndedAt.Add(24*time.Hour)), time.Until(a.Expires))
+	}
+	return time.Until(a.Expires)
+}
+
 func (g *Gateway) air(a *alert.Alert) error {
 	if g.station == nil {
 		return ErrNoLink
 	}
-	message, lifetime := a.ForPublic(), time.Until(a.Expires)
-	if a.Cancels() {
-		lifetime = 24 * time.Hour
-	}
+	message, lifetime := a.ForPublic(), airTime(a)
 	return g.station.Do(func(n *ern.Node, now time.Time) error {
 		return n.Alert(now, &message, min(max(lifetime, time.Second), ern.MaxLifetime))
 	})
 }
 
-// resumeAlerts spreads those in force again after a restart, which may have come before any neighbour had them.
+// resumeAlerts spreads those in force, and the Cancels, again after a restart, which may have come before any neighbour had them.
 func (g *Gateway) resumeAlerts(ctx context.Context) error {
-	ids, err := g.Store.AlertIDsIn(ctx, alert.Active)
-	for _, id := range ids {
+	const latest = 200
+	ids, errActive := g.Store.AlertIDsIn(ctx, alert.Active)
+	cancelled, err := g.Store.AlertIDs(ctx, []alert.State{alert.Cancelled}, "", latest)
+	for _, id := range append(ids, cancelled...) {
 		if a, err := g.Store.Alert(ctx, id); err != nil {
 			return err
-		} else if a.Meshed && a.Sending(time.Now()) {
+		} else if a.Meshed && airTime(a) > 0 && (a.Cancels() || a.State == alert.Active) {
 			_ = g.air(a) // if it cannot be carried, that is on its record already
 		}
 	}
-	return err
+	return cmp.Or(errActive, err)
 }

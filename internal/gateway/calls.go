@@ -92,7 +92,7 @@ func act(ctx context.Context, tx *store.Tx, call *mesh.Call, m mesh.Member, prop
 	if err != nil && fault.KindOf(err) != fault.NotFound {
 		return err
 	}
-	switch underway := err == nil && !open.State.Closed() && (open.State != escalation.Exhausted || call.Over); {
+	switch underway := err == nil && !open.State.Closed() && (open.State != escalation.Exhausted || call.Over || len(open.Holders()) > 0); {
 	case underway:
 		note(open.ID, "escalation.signalled", map[bool]string{false: "The mesh node %s calls again.", true: "The mesh node %s has ended its call."}[call.Over])
 		return correct(ctx, tx, actor, open, proposed)
@@ -100,10 +100,11 @@ func act(ctx context.Context, tx *store.Tx, call *mesh.Call, m mesh.Member, prop
 		note(actor, "mesh.called", "The mesh node %s has ended its call.")
 		return nil
 	case proposed != nil:
-		call.Escalation = proposed.ID
+		call.Escalation, call.Told = proposed.ID, mesh.Answer{}
 		note(proposed.ID, "escalation.triggered", "The mesh node %s calls for help.")
 		return tx.Raise(ctx, proposed, actor)
 	}
+	call.Escalation = ""
 	if note(actor, "mesh.called", "The mesh node %s calls for help, and the mesh policy calls nobody."); m.Revoked {
 		return nil
 	}
@@ -126,6 +127,26 @@ func correct(ctx context.Context, tx *store.Tx, actor string, open, proposed *es
 	return err
 }
 
+// doubtAnswers has every caller told again after a restart, since one may have had an answer that was never acknowledged.
+func (g *Gateway) doubtAnswers(ctx context.Context) error {
+	calls, err := g.Store.OpenMeshCalls(ctx)
+	if err != nil || len(calls) == 0 {
+		return err
+	}
+	return g.Store.Write(ctx, func(tx *store.Tx) error {
+		for _, listed := range calls {
+			call, _, err := tx.MeshCall(ctx, listed.Ref)
+			if call.Told = (mesh.Answer{}); err == nil {
+				err = tx.SaveMeshCall(ctx, call)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
 // answerCalls tells each caller how their escalation stands, if their node does not have that yet.
 func (g *Gateway) answerCalls(ctx context.Context) error {
 	dir, errDir := g.Store.Directory(ctx)
@@ -139,8 +160,9 @@ func (g *Gateway) answerCalls(ctx context.Context) error {
 }
 
 func (g *Gateway) answerCall(ctx context.Context, call mesh.Call, dir *org.Directory) error {
+	member, _, errMember := g.Store.MeshMember(ctx, call.Node)
 	e, err := g.Store.Escalation(ctx, call.Escalation)
-	if err != nil {
+	if err = cmp.Or(errMember, err); err != nil {
 		return err
 	}
 	answer, key := mesh.AnswerFor(e, dir), "call/"+call.String()
@@ -157,7 +179,7 @@ func (g *Gateway) answerCall(ctx context.Context, call mesh.Call, dir *org.Direc
 		}
 	}
 	switch {
-	case e.State.Closed() && (call.Told == answer || call.Over || time.Since(e.ClosedAt) > tellingFor):
+	case member.Revoked, e.State.Closed() && (call.Told == answer || call.Over || time.Since(e.ClosedAt) > tellingFor):
 		g.abandon(key)
 		return g.Store.Write(ctx, func(tx *store.Tx) error { return change(func(c *mesh.Call) { c.Open = false })(ctx, tx) })
 	case call.Told != answer || g.underway(key): // what is on its way may be out of date, and must be put right

@@ -77,6 +77,12 @@ func TestOneCallIsOneEscalation(t *testing.T) {
 	testrig.Equal(t, "escalations after a repeat", len(raised(t, g)), 1)
 	press(t, g, "elm", 8, "Two of us")
 	testrig.Equal(t, "escalations after a new press", len(raised(t, g)), 2)
+
+	sample.Change(t, g.Store, raised(t, g)[1].ID, func(c *escalation.Change) { testrig.Must(t, c.Close(escalation.Resolved, "")) })
+	testrig.Must(t, g.Store.Write(t.Context(), func(tx *store.Tx) error {
+		return tx.SaveMeshMember(t.Context(), mesh.Member{Name: "elm", Revoked: true})
+	}))
+	testrig.Equal(t, "a press that calls nobody is confirmed", press(t, g, "elm", 9, ""), false)
 }
 
 func TestWhoIsCalled(t *testing.T) {

@@ -17,7 +17,7 @@ import (
 )
 
 // takeMessage keeps what a node has sent the dispatchers, and notes it on the escalation of its open call.
-// Nobody at the gateway listens to live speech, so only the clip that ends it is kept.
+// Speech for a gateway always comes as a clip.
 func (g *Gateway) takeMessage(ctx context.Context, r ern.Received) error {
 	member, _, errMember := g.Store.MeshMember(ctx, r.From.Name)
 	calls, errCalls := g.Store.OpenMeshCalls(ctx)
@@ -64,9 +64,8 @@ func (g *Gateway) sendMessage(ctx context.Context, id string) error {
 	}
 	if left := time.Until(m.Expires); left > time.Second {
 		g.dispatch(id, id, func(n *ern.Node, now time.Time) (ern.Ref, error) {
-			return n.Send(now, m.Node, ern.Message{Text: m.Text}, left)
-		},
-			end(mesh.Delivered, "A text has reached the mesh node %s."))
+			return n.SendOnce(now, m.Node, id, m.Text, left)
+		}, end(mesh.Delivered, "A text has reached the mesh node %s."))
 		return nil
 	}
 	g.abandon(id)

@@ -48,7 +48,7 @@ type errand struct {
 func (g *Gateway) Tend(ctx context.Context) (err error) {
 	now := time.Now()
 	if !g.resumed {
-		err = g.resumeAlerts(ctx)
+		err = cmp.Or(g.resumeAlerts(ctx), g.resumeWords(ctx), g.doubtAnswers(ctx))
 		g.resumed = err == nil
 	}
 	if policies := g.Policies.Current(); policies != g.policies || now.Sub(g.reviewed) > reviewEvery {

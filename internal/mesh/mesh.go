@@ -88,6 +88,9 @@ type Accord struct {
 	Reporters map[string]time.Time `json:"reporters,omitempty"`
 	Alert     string               `json:"alert,omitempty"`
 	DraftedAt time.Time            `json:"drafted_at,omitzero"`
+	// Word is the operator's last, which is spread until WordUntil.
+	Word      ern.Word  `json:"word,omitempty"`
+	WordUntil time.Time `json:"word_until,omitzero"`
 }
 
 // accordLifetime is how long a node's word counts, and how long one draft stands for all who agree.

@@ -81,11 +81,18 @@ func (s *Service) GiveWord(ctx context.Context, caller token.Token, disaster, wo
 	if said == ern.Released {
 		text = fmt.Sprintf("The operator's word on %s is taken back.", d)
 	}
-	return s.Store.Write(ctx, func(tx *store.Tx) error {
+	err = s.Store.Write(ctx, func(tx *store.Tx) error {
 		err := r.record(ctx, tx)
 		tx.Audit(audit.Entry{Actor: caller.Actor(), Kind: "mesh.declared", Subject: mesh.Subject, Text: text})
-		return cmp.Or(err, s.Gateway.Declare(d, said, lifetime))
+		return cmp.Or(err, tx.ChangeAccord(ctx, d.String(), func(a *mesh.Accord) error {
+			a.Word, a.WordUntil = said, tx.Now().Add(lifetime)
+			return nil
+		}))
 	})
+	if err != nil {
+		return err
+	}
+	return s.Gateway.Declare(d, said, lifetime)
 }
 
 func meshLifetime(text string, wrong *fault.Problems) time.Duration {

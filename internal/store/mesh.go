@@ -89,9 +89,17 @@ func (tx *Tx) SaveMeshMessage(ctx context.Context, m *mesh.Message) error {
 		m, m.ID, string(m.State))
 }
 
+const selectAccord = `SELECT body FROM mesh_accords WHERE id = $1`
+
+// Accord returns what is known of one kind of disaster.
+func (s *Store) Accord(ctx context.Context, disaster string) (mesh.Accord, error) {
+	a, _, err := findBody[mesh.Accord](ctx, s.reader, selectAccord, disaster)
+	return a, err
+}
+
 // ChangeAccord applies a change to what is known of one kind of disaster.
 func (tx *Tx) ChangeAccord(ctx context.Context, disaster string, change func(*mesh.Accord) error) error {
-	a, _, err := findBody[mesh.Accord](ctx, tx.sql, `SELECT body FROM mesh_accords WHERE id = $1`, disaster)
+	a, _, err := findBody[mesh.Accord](ctx, tx.sql, selectAccord, disaster)
 	if err == nil {
 		err = change(&a)
 	}

@@ -59,8 +59,15 @@ func (l *line) disaster() (d detect.Disaster, _ error) {
 func (t *Terminal) Obey(ctx context.Context, typed string) error {
 	l := line(typed)
 	verb := strings.ToLower(l.word())
-	if verb == "speak" { // which takes as long as the speech
-		return t.speak(ctx, l.word(), string(l))
+	if verb == "speak" { // which lasts as long as the speech, and must not hold up a call for help
+		go func() {
+			if err := t.speak(ctx, l.word(), string(l)); err != nil {
+				t.mu.Lock()
+				defer t.mu.Unlock()
+				t.tell("trouble", "", "Your speech is not sent: %v", err)
+			}
+		}()
+		return nil
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -70,8 +77,7 @@ func (t *Terminal) Obey(ctx context.Context, typed string) error {
 	case "panic":
 		return t.callForHelp(l)
 	case "safe":
-		t.state.Call = nil
-		t.keepState()
+		defer t.keepCall()
 		return t.Do(func(n *ern.Node, now time.Time) error { n.EndPanic(now); return nil })
 	case "accept", "decline":
 		return t.answer(l.word(), verb == "accept")
@@ -102,11 +108,7 @@ func (t *Terminal) callForHelp(l line) error {
 		distress.Disaster, distress.Text = d, string(l)
 	}
 	ref, err := station.Ask(t.Station, func(n *ern.Node, now time.Time) (ern.Ref, error) { return n.Panic(now, distress), nil })
-	calls := t.Snapshot().Calls
-	if i := slices.IndexFunc(calls, func(c ern.Call) bool { return c.Ref == ref }); i >= 0 {
-		t.state.Call = &calls[i]
-		t.keepState()
-	}
+	t.keepCall()
 	delete(t.shown, "call/"+ref.String())
 	t.tell("call", "", "Calling for help.")
 	return err

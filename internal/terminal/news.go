@@ -20,6 +20,9 @@ func (t *Terminal) hear(e ern.Event) {
 	case ern.Called:
 		t.hearCall(e.Call)
 	case ern.CallChanged:
+		if e.Call.Node == t.Name() {
+			t.keepCall()
+		}
 		t.hearCall(e.Call)
 	case ern.Paged:
 		t.pages = append(t.pages, e.Page)

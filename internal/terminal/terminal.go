@@ -43,7 +43,7 @@ type News struct {
 // state is what outlasts a restart.
 type state struct {
 	Rules *ern.Rules `json:"rules,omitempty"`
-	// Call is this node's, while it is open.
+	// Call is this node's, until a gateway has its end.
 	Call *ern.Call `json:"call,omitempty"`
 }
 
@@ -88,14 +88,36 @@ func Open(c Config) (*Terminal, error) {
 	if expires := t.identity.Certificate.NotAfter; time.Now().After(expires) {
 		t.tell("trouble", "", "The certificate expired at %s, so this node can only call for help. Have it enrolled again.", expires.Format(time.RFC3339))
 	}
-	if call := t.state.Call; call != nil && time.Since(call.Began) < 24*time.Hour {
-		t.tell("call", "", "Your call for help is still open. Type safe to end it.")
-		err = t.Do(func(n *ern.Node, now time.Time) error {
-			n.Resume(now, call.ID, call.Distress)
-			return nil
-		})
+	if call := t.state.Call; call != nil {
+		err = t.resume(*call)
 	}
 	return t, err
+}
+
+func (t *Terminal) resume(call ern.Call) error {
+	resumed, err := station.Ask(t.Station, func(n *ern.Node, now time.Time) (bool, error) { return n.Resume(now, call), nil })
+	if resumed && !call.Over {
+		t.tell("call", "", "Your call for help is still open. Type safe to end it.")
+		t.hearCall(call)
+	}
+	return err
+}
+
+// keepCall writes this node's call as it now stands. A restarted node has heard no responses, and keeps those that it had.
+func (t *Terminal) keepCall() {
+	var call ern.Call
+	open := false
+	_ = t.Do(func(n *ern.Node, _ time.Time) error { // which cannot fail
+		call, open = n.OwnCall()
+		return nil
+	})
+	if was := t.state.Call; open && was != nil && was.Ref == call.Ref && len(call.Responses) == 0 {
+		call.Responses = was.Responses
+	}
+	if t.state.Call = nil; open {
+		t.state.Call = &call
+	}
+	t.keepState()
 }
 
 func (t *Terminal) stateFile() string { return t.Identity + ".state" }

@@ -110,7 +110,7 @@ func Tags() (tags []Tag) {
 		for number := range 2 * roomsPerSide {
 			r := room{floor, number}
 			if add(floor, r.name(), r.centre()); number < roomsPerSide {
-				add(floor, "Corridor at "+r.name(), r.door())
+				add(floor, "Corridor by "+r.name(), r.door())
 			}
 		}
 	}
