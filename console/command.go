@@ -9,6 +9,7 @@ import (
 
 	"github.com/tocsin/tocsin/internal/commandpost"
 	"github.com/tocsin/tocsin/internal/entry"
+	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/service"
@@ -98,7 +99,7 @@ func (p *commandPage) add(ctx context.Context, v *visit, s commandpost.Status) e
 }
 
 func (v *visit) offerForCommand(ctx context.Context) ([]action, error) {
-	latest, err := v.service.Entries(ctx, v.Token, nil, service.Page{Limit: 50})
+	in, err := v.service.Incident(ctx, v.Token)
 	if err != nil {
 		return nil, err
 	}
@@ -107,11 +108,11 @@ func (v *visit) offerForCommand(ctx context.Context) ([]action, error) {
 
 	var r entry.Request
 	var inside []option
-	for _, s := range latest.Items {
-		if s.State == entry.Inside { // a crew goes in together
-			r.Building, r.Rescue = cmp.Or(r.Building, s.Building), cmp.Or(r.Rescue, s.Rescue)
-			inside = slices.Insert(inside, 0, option{Value: s.ID, Label: s.Name})
+	for _, s := range in.Inside {
+		if !s.Drill { // a crew goes in together
+			r.Building, r.Rescue = s.Building, org.Target{Role: s.Rescue.Role, Team: s.Rescue.Team}
 		}
+		inside = append(inside, option{Value: fmt.Sprint(s.Mote), Label: s.Name})
 	}
 	building := text("building", "Building", &r.Building).required().complete("off")
 	building.Options = optionsOf(slices.Compact(each(plans, func(p entry.Plan) string { return p.Building })))
@@ -123,11 +124,18 @@ func (v *visit) offerForCommand(ctx context.Context) ([]action, error) {
 		text("name", "Or their name", &r.Name).complete("off"), building, duration("allowed", "They may stay for", &r.Allowed).example("30m"))
 	logIn.add(append(v.targetFields(&r.Rescue, "A breach calls")[:2], check("drill", "It is a drill", &r.Drill))...)
 
+	// It is addressed by number, because the form is not live and others may have gone in since.
 	var to, written string
+	mote := text("to", "To mote", &to).required().complete("off")
+	mote.Options = inside
 	write = v.newAction("text", "Send a text", "held", "It is repeated until it reaches them.", func() error {
-		_, _, err := v.service.TextResponder(ctx, v.Token, write.key(), to, written)
+		i := slices.IndexFunc(in.Inside, func(s commandpost.Status) bool { return fmt.Sprint(s.Mote) == to })
+		if i < 0 {
+			return fault.Field("to", "nobody is inside with that mote")
+		}
+		_, _, err := v.service.TextResponder(ctx, v.Token, write.key(), in.Inside[i].ID, written)
 		return err
-	}, choice("to", "To", &to, inside), text("text", "Text", &written).required().complete("off"))
+	}, mote, text("text", "Text", &written).required().complete("off"))
 	logIn.allowed, write.allowed = may, may
 	return []action{logIn, write}, cmp.Or(errPlans, err)
 }

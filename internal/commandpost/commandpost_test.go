@@ -145,6 +145,35 @@ func TestALostGatewayIsOneAlarmAndOnlyLaterARescue(t *testing.T) {
 	testrig.Equal(t, "what rescuers are told", in.calls()[0], "Pia has been logged out of the building")
 }
 
+func TestACallKeepsADispatchersPlaceAndKnowsWhoIsInside(t *testing.T) {
+	in := newIncident(t, "Otto")
+	in.hear(signs(1, 140, 90))
+	call := func() *escalation.Escalation {
+		e, err := in.store.Escalation(t.Context(), in.entry(0).Call.Escalation)
+		testrig.Must(t, err)
+		return e
+	}
+	sample.Change(t, in.store, call().ID, func(c *escalation.Change) {
+		to := c.Emergency
+		to.Place = "The cellar"
+		testrig.Must(t, c.Correct(to))
+	})
+	in.hear(signs(1, 140, 5))
+	testrig.Equal(t, "the place", call().Place, "The cellar")
+
+	var second *entry.Entry
+	in.write(func(tx *store.Tx) (err error) {
+		second, err = LogIn(t.Context(), tx, "test", entry.Request{Mote: 2, Person: "amara", Building: "Mill"})
+		return err
+	})
+	testrig.Equal(t, "who is inside", call().Labels["inside"], "amara")
+	in.write(func(tx *store.Tx) error {
+		_, err := LogOut(t.Context(), tx, "test", second.ID)
+		return err
+	})
+	testrig.Equal(t, "once she is out", call().Labels["inside"], "")
+}
+
 func TestAnOrderKeepsItsClockAndNeverStepsBack(t *testing.T) {
 	in := newIncident(t, "Otto")
 	order := func() *entry.Evacuation {

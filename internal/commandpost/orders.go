@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/breadcrumb"
 	"github.com/tocsin/tocsin/internal/entry"
@@ -32,7 +31,7 @@ func LogIn(ctx context.Context, tx *store.Tx, actor string, r entry.Request) (*e
 		}
 	}
 	tx.Audit(audit.Entry{Actor: actor, Kind: "entry.began", Subject: e.ID, Data: r, Text: fmt.Sprintf("%s has gone into %s with mote %d.", e.Name, e.Building, e.Mote)})
-	return e, tx.Enter(ctx, e)
+	return e, cmp.Or(tx.Enter(ctx, e), relabel(ctx, tx, actor))
 }
 
 // LogOut ends the watch over a responder. To repeat that changes nothing.
@@ -41,8 +40,7 @@ func LogOut(ctx context.Context, tx *store.Tx, actor, id string) (*entry.Entry, 
 	if err != nil || e.State == entry.Out {
 		return e, err
 	}
-	lost := e.LostStation
-	e.State, e.LeftAt, e.Breaches, e.LostStation = entry.Out, tx.Now(), nil, ""
+	e.State, e.LeftAt, e.Breaches = entry.Out, tx.Now(), nil
 	record(tx, actor, e, "entry.ended", "%s has come out.", e.Name)
 	texts, err := tx.OwedTexts(ctx)
 	for _, t := range texts {
@@ -50,14 +48,7 @@ func LogOut(ctx context.Context, tx *store.Tx, actor, id string) (*entry.Entry, 
 			err = tx.SaveEntryText(ctx, t)
 		}
 	}
-	if err = cmp.Or(err, tellRescue(ctx, tx, actor, e, ""), tx.SaveEntry(ctx, e)); err != nil || lost == "" {
-		return e, err
-	}
-	inside, err := tx.Inside(ctx)
-	if err != nil || slices.ContainsFunc(inside, func(other *entry.Entry) bool { return other.LostStation == lost }) {
-		return e, err
-	}
-	return e, tx.ClearAlarm(ctx, alarm.Clearance{Key: lost, Reason: "Nobody who depends on it is inside"})
+	return e, cmp.Or(err, tellRescue(ctx, tx, actor, e, ""), leaveAlarm(ctx, tx, e, "Nobody who depends on it is inside"), tx.SaveEntry(ctx, e), relabel(ctx, tx, actor))
 }
 
 // Write sends a responder a text, which is repeated until it has reached them or they are logged out.

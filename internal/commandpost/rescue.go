@@ -1,7 +1,6 @@
 package commandpost
 
 import (
-	"cmp"
 	"context"
 	"strings"
 	"time"
@@ -35,17 +34,17 @@ func openCall(ctx context.Context, tx *store.Tx, e *entry.Entry) (*escalation.Es
 }
 
 // callRescue answers a new breach. It joins the escalation that is under way for the responder, or else starts one.
-func (f finding) callRescue(ctx context.Context, tx *store.Tx, e *entry.Entry) error {
+func (f finding) callRescue(ctx context.Context, tx *store.Tx, e *entry.Entry, began entry.Breach) error {
 	place := f.status.Position.Place
 	open, err := openCall(ctx, tx, e)
 	if err != nil {
 		return err
 	}
-	if open != nil && open.State != escalation.Exhausted {
+	if open != nil && (open.State != escalation.Exhausted || len(open.Holders()) > 0) {
 		return tellRescue(ctx, tx, audit.System, e, place)
 	}
 	if !f.dir.Has(f.Rescue) {
-		return tx.RaiseAlarm(ctx, alarm.Cause{Key: "entry/" + e.ID, Priority: 1, Drill: e.Drill, Summary: e.Trouble() + ". There is nobody to call.", Detail: place})
+		return tx.RaiseAlarm(ctx, alarm.Cause{Key: "entry/" + e.ID + "/" + began.ID, Priority: 1, Drill: e.Drill, Summary: e.Trouble() + ". There is nobody to call.", Detail: place})
 	}
 	inside, err := tx.Inside(ctx)
 	if err != nil {
@@ -53,7 +52,7 @@ func (f finding) callRescue(ctx context.Context, tx *store.Tx, e *entry.Entry) e
 	}
 	call := escalation.New(escalation.Emergency{Summary: e.Trouble(), Place: place, Priority: e.Breaches[0].Priority, Drill: e.Drill, Labels: labels(e, inside)},
 		escalation.SeatsFor(f.dir.Needs(f.Rescue)...))
-	e.Call = &entry.Call{Escalation: call.ID, Summary: call.Summary, Place: place, At: tx.Now()}
+	e.Call = &entry.Call{Escalation: call.ID, Place: place, At: tx.Now()}
 	record(tx, audit.System, e, "entry.called", "The rescue team is being called.")
 	return tx.Raise(ctx, call, audit.System)
 }
@@ -70,17 +69,45 @@ func labels(e *entry.Entry, inside []*entry.Entry) map[string]string {
 	return map[string]string{"entry": e.ID, "inside": strings.TrimSpace(people)}
 }
 
+// relabel keeps the calls that are under way in step with who is inside. It is no correction, so nobody is told.
+func relabel(ctx context.Context, tx *store.Tx, actor string) error {
+	inside, err := tx.Inside(ctx)
+	for _, e := range inside {
+		var open *escalation.Escalation
+		if open, err = openCall(ctx, tx, e); open != nil && err == nil {
+			_, err = tx.Change(ctx, open.ID, actor, func(c *escalation.Change) error {
+				all := labels(e, inside)
+				for name, value := range c.Labels {
+					if _, ours := all[name]; !ours {
+						all[name] = value
+					}
+				}
+				c.Labels = all
+				return nil
+			})
+		}
+		if err != nil {
+			break
+		}
+	}
+	return err
+}
+
 // tellRescue corrects the entry's escalation, if that is open. Only a person ever closes it.
 func tellRescue(ctx context.Context, tx *store.Tx, actor string, e *entry.Entry, place string) error {
 	open, err := openCall(ctx, tx, e)
-	if e.Call != nil {
-		e.Call.Place, e.Call.At = cmp.Or(place, e.Call.Place), tx.Now()
+	fresh := e.Call != nil && place != "" && place != e.Call.Place
+	if fresh {
+		e.Call.Place, e.Call.At = place, tx.Now()
 	}
 	if open == nil || err != nil {
 		return err
 	}
 	to := open.Emergency
-	switch to.Place = e.Call.Place; {
+	if fresh { // otherwise a dispatcher may know better
+		to.Place = place
+	}
+	switch {
 	case e.State == entry.Out:
 		to.Summary = e.Name + " has been logged out of the building"
 	case len(e.Breaches) == 0:
@@ -88,7 +115,6 @@ func tellRescue(ctx context.Context, tx *store.Tx, actor string, e *entry.Entry,
 	default:
 		to.Summary, to.Priority = e.Trouble(), min(to.Priority, e.Breaches[0].Priority)
 	}
-	e.Call.Summary = to.Summary
 	_, err = tx.Change(ctx, open.ID, actor, func(c *escalation.Change) error { return c.Correct(to) })
 	return err
 }

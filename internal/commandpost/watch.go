@@ -19,6 +19,8 @@ import (
 const (
 	judgeEvery = time.Second
 	maxBatch   = 100
+	// judgeTimeout has a server whose store hangs give the watch up, so that another can take it.
+	judgeTimeout = 15 * time.Second
 )
 
 // Watch judges a responder's readings, a batch each second, for a while. It reports whether they are still inside.
@@ -80,6 +82,8 @@ type finding struct {
 }
 
 func (w *watch) judge(ctx context.Context, now time.Time, last bool) (inside bool, _ error) {
+	ctx, cancel := context.WithTimeout(ctx, judgeTimeout)
+	defer cancel()
 	e, err := w.store.Entry(ctx, w.id)
 	if err != nil || e.State != entry.Inside {
 		return false, err
@@ -168,28 +172,9 @@ func (f finding) save(ctx context.Context, tx *store.Tx, judged time.Time, gatew
 	}
 	switch {
 	case len(began) > 0:
-		err = cmp.Or(err, f.callRescue(ctx, tx, e))
+		err = cmp.Or(err, f.callRescue(ctx, tx, e, began[0]))
 	case len(ended) > 0 || moved(e, f.status.Position, tx.Now()):
 		err = cmp.Or(err, tellRescue(ctx, tx, audit.System, e, f.status.Position.Place))
 	}
 	return cmp.Or(err, superviseGateway(ctx, tx, e, f.status.Station, gatewayUp), tx.SaveEntry(ctx, e))
-}
-
-// gatewayAlarm is one for everybody who depends on a base station.
-func gatewayAlarm(link string) string { return "base-station/" + link }
-
-func superviseGateway(ctx context.Context, tx *store.Tx, e *entry.Entry, s entry.Station, up bool) (err error) {
-	if was := e.LostStation; was != "" && (up || was != gatewayAlarm(s.Link)) {
-		e.LostStation, err = "", tx.ClearAlarm(ctx, alarm.Clearance{Key: was, Reason: "A base station is heard again"})
-		record(tx, audit.System, e, "entry.gateway_back", "A base station is heard again.")
-	}
-	if up || e.LostStation != "" {
-		return err
-	}
-	e.LostStation = gatewayAlarm(s.Link)
-	record(tx, audit.System, e, "entry.gateway_lost", "The base station is lost, so %s cannot be heard.", e.Name)
-	return cmp.Or(err, tx.RaiseAlarm(ctx, alarm.Cause{
-		Key: e.LostStation, Priority: 1, Once: true, Drill: e.Drill, Summary: "The radio gateway is lost, and responders are inside " + e.Building + ".",
-		Detail: cmp.Or(s.Link, "No server has a link to a base station") + ". " + s.Trouble,
-	}))
 }

@@ -83,10 +83,9 @@ type Breach struct {
 	Since    time.Time `json:"since,omitzero"`
 }
 
-// Call is an escalation to the rescue team, and what they were last told.
+// Call is an escalation to the rescue team, and the position that they were last given.
 type Call struct {
 	Escalation string    `json:"escalation"`
-	Summary    string    `json:"summary"`
 	Place      string    `json:"place"`
 	At         time.Time `json:"at"`
 }
@@ -112,7 +111,7 @@ func New(r Request, dir *org.Directory, now time.Time) (*Entry, error) {
 	wrong.Unless(r.Mote > int(breadcrumb.Base) && r.Mote < int(breadcrumb.Everyone), "mote", "must be from 1 to 254")
 	wrong.Unless(r.Person == "" || known, "person", "there is no person %.80q", r.Person)
 	wrong.Unless(r.Person+r.Name != "", "person", "say who is going in, or give their name")
-	wrong.Unless(r.Building != "", "building", "say where they are going in, so that rescuers can be told")
+	wrong.Unless(BuildingKey(r.Building) != "", "building", "say where they are going in, so that rescuers can be told")
 	wrong.Unless(r.Allowed == "" || err == nil && allowed >= time.Second && allowed <= maxAllowed, "allowed", "must be like 20m, and from 1s to 24h")
 	wrong.Unless(!named || dir.Has(r.Rescue), "role", "there is no role or team %.80q", r.Rescue.Role+r.Rescue.Team)
 	wrong.Unless(r.Rescue.Role == "" || r.Rescue.Team == "", "team", "give a role or a team, and not both")

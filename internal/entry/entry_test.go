@@ -24,10 +24,11 @@ func TestStillnessOutlastsTheMotesRestart(t *testing.T) {
 		{"lying on the bench before they went in", 4, 500, 4, 1},
 		{"moving", 10, 0, 0, 1},
 		{"still", 30, 20, 20, 1},
-		{"restarted", 34, 1, 24, 2},
-		{"still since", 40, 7, 30, 2},
+		{"restarted", 34, 2, 24, 2},
+		{"still since", 40, 8, 30, 2},
 		{"a reading that was held up", 50, 9, 40, 2},
 		{"moved while out of contact", 120, 25, 25, 2},
+		{"restarted, and moving", 180, 0, 0, 3},
 	} {
 		m.Hear(noon.Add(step.at*time.Second), breadcrumb.Vitals{Still: step.still * time.Second, Moving: step.still < 2, Starts: step.starts})
 		testrig.Equal(t, step.what, e.Stillness(m), step.want*time.Second)
@@ -100,4 +101,6 @@ func TestATagIsOnOneFloor(t *testing.T) {
 	} {
 		testrig.Equal(t, "place", e.Locate(entry.Mote{Tag: tag}, first).Place, want)
 	}
+	e.EnteredAt = noon
+	testrig.Equal(t, "a tag from the time before", e.Locate(entry.Mote{Tag: "0000000000000007", TaggedAt: noon.Add(-time.Hour)}, first).Place, "Old Mill, position unknown")
 }

@@ -44,7 +44,7 @@ func (m *Mote) Hear(now time.Time, v breadcrumb.Vitals) {
 	switch {
 	case m.Latest.At.IsZero():
 		m.MovedAt = now.Add(-v.Still)
-	case v.Starts != m.Starts:
+	case v.Starts != m.Starts && !v.Moving:
 	case v.Moving, v.Still < before, v.Still < before+gap-lateness:
 		m.MovedAt = now.Add(-v.Still)
 	}

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/ident"
@@ -40,7 +41,9 @@ type Upload struct {
 }
 
 // BuildingKey is the same however a building's name is capitalised or spaced.
-func BuildingKey(name string) string { return words.Fold(strings.Join(strings.Fields(name), " ")) }
+func BuildingKey(name string) string {
+	return words.Fold(strings.Join(strings.FieldsFunc(name, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " "))
+}
 
 // NewPlan reads an upload.
 func NewPlan(u Upload) (Plan, error) {
@@ -49,7 +52,7 @@ func NewPlan(u Upload) (Plan, error) {
 		Building: strings.TrimSpace(u.Building), Floor: strings.TrimSpace(u.Floor), Type: imageType(u.Image),
 	}
 	var wrong fault.Problems
-	wrong.Unless(p.Building != "", "building", "name the building")
+	wrong.Unless(BuildingKey(p.Building) != "", "building", "name the building")
 	wrong.Unless(p.Floor != "", "floor", "name the floor")
 	wrong.Length("building", p.Building, maxName)
 	wrong.Length("floor", p.Floor, maxName)
@@ -110,9 +113,12 @@ type Position struct {
 	At    time.Time `json:"at,omitzero" doc:"When they passed it."`
 }
 
+// lateLogIn is how long before somebody is logged in they may have gone in. An older tag is from another entry.
+const lateLogIn = 2 * time.Minute
+
 // Locate looks for a mote's last tag only on the plans of the entry's building, because it may be from the last incident.
 func (e *Entry) Locate(m Mote, plans []Plan) Position {
-	if m.Tag == "" {
+	if m.Tag == "" || e.EnteredAt.Sub(m.TaggedAt) > lateLogIn {
 		return Position{Place: e.Building + ", position unknown"}
 	}
 	plan, tag, found := findTag(plans, m.Tag)
