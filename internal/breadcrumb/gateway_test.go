@@ -54,7 +54,7 @@ func TestVitalsAndPosition(t *testing.T) {
 	p.mote.Sense(0, Sensors{Celsius: -5.26, Volts: 2.6, Lux: 1e6, AccelX: 0.6, AccelY: 0.8, HeartRate: 300})
 	p.mote.Pass(0, 0xE004)
 	testrig.Equal(t, "events", p.exchange(25*time.Second), []Event{
-		Vitals{Responder: 1, Celsius: -5.3, Volts: 2.6, Battery: 50, HeartRate: 255, Acceleration: 1, Lux: 65535, RSSI: -100},
+		Vitals{Responder: 1, Celsius: -5.3, Volts: 2.6, Battery: 50, HeartRate: 255, Starts: 1, Acceleration: 1, Lux: 65535, RSSI: -100},
 		Position{1, 0xE004, noon.Add(100 * time.Millisecond)},
 	})
 	p.gateway = Gateway{}
