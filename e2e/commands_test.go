@@ -46,8 +46,8 @@ func TestDemo(t *testing.T) {
 func TestDemoKeepsServing(t *testing.T) {
 	t.Parallel()
 	demo := testrig.Start(t, rig.Command(t, "demo", "--listen", "127.0.0.1:0"))
-	for _, scene := range []string{"The gas spreads", "Somebody presses the button", "Ctrl-C"} { // together they are spoken for over a minute
-		testrig.Eventually(t, "it says "+scene, func() bool { return containsAny(demo.Output(), scene) })
+	for said := ""; !containsAny(said, "Ctrl-C"); said = demo.Output() { // together its scenes are spoken for minutes
+		testrig.Eventually(t, "it says more", func() bool { return demo.Output() != said })
 	}
 	settings := strings.Fields(regexp.MustCompile(`export (.*)`).FindStringSubmatch(demo.Output())[1])
 	suggestions := regexp.MustCompile(`(?m)^  \S*tocsin (.*)$`).FindAllStringSubmatch(demo.Output(), -1)

@@ -87,9 +87,9 @@ func (in *incident) alarms() int {
 	return len(all)
 }
 
-func (in *incident) entry(i int) *entry.Entry {
+func (in *incident) first() *entry.Entry {
 	in.t.Helper()
-	e, err := in.store.Entry(in.t.Context(), in.watches[i].id)
+	e, err := in.store.Entry(in.t.Context(), in.watches[0].id)
 	testrig.Must(in.t, err)
 	return e
 }
@@ -108,7 +108,7 @@ func TestBreachesShareAnEscalationUntilItIsClosed(t *testing.T) {
 	testrig.Equal(t, "with two breaches", in.calls(), []string{"Otto needs help: 140 degrees Celsius around them; their radio's battery is low"})
 
 	in.write(func(tx *store.Tx) error {
-		_, err := tx.Change(t.Context(), in.entry(0).Call.Escalation, "test", func(c *escalation.Change) error { return c.Close(escalation.Cancelled, "A false alarm") })
+		_, err := tx.Change(t.Context(), in.first().Call.Escalation, "test", func(c *escalation.Change) error { return c.Close(escalation.Cancelled, "A false alarm") })
 		return err
 	})
 	in.hear(signs(1, 30, 5))
@@ -149,7 +149,7 @@ func TestACallKeepsADispatchersPlaceAndKnowsWhoIsInside(t *testing.T) {
 	in := newIncident(t, "Otto")
 	in.hear(signs(1, 140, 90))
 	call := func() *escalation.Escalation {
-		e, err := in.store.Escalation(t.Context(), in.entry(0).Call.Escalation)
+		e, err := in.store.Escalation(t.Context(), in.first().Call.Escalation)
 		testrig.Must(t, err)
 		return e
 	}
@@ -181,12 +181,12 @@ func TestAnOrderKeepsItsClockAndNeverStepsBack(t *testing.T) {
 			_, err := Evacuate(t.Context(), tx, "test", " mill")
 			return err
 		})
-		return in.entry(0).Evacuation
+		return in.first().Evacuation
 	}
 	first := order()
 	testrig.Equal(t, "the order, given again", order(), first)
 	in.hear(breadcrumb.Delivery{Responder: 1, ID: first.ID, State: breadcrumb.Confirmed}, breadcrumb.Delivery{Responder: 1, ID: first.ID, State: breadcrumb.Sent})
-	testrig.Equal(t, "its state", in.entry(0).Evacuation.State, entry.Confirmed)
+	testrig.Equal(t, "its state", in.first().Evacuation.State, entry.Confirmed)
 	if next := order(); next.ID == first.ID || !next.Pending() {
 		t.Errorf("an order after the last was confirmed is %+v", next)
 	}

@@ -18,7 +18,7 @@ func TestStillnessOutlastsTheMotesRestart(t *testing.T) {
 	e, m := entry.Entry{EnteredAt: noon}, entry.Mote{}
 	for _, step := range []struct {
 		what            string
-		at, still, want time.Duration
+		at, still, want int // seconds
 		starts          uint16
 	}{
 		{"lying on the bench before they went in", 4, 500, 4, 1},
@@ -30,8 +30,8 @@ func TestStillnessOutlastsTheMotesRestart(t *testing.T) {
 		{"moved while out of contact", 120, 25, 25, 2},
 		{"restarted, and moving", 180, 0, 0, 3},
 	} {
-		m.Hear(noon.Add(step.at*time.Second), breadcrumb.Vitals{Still: step.still * time.Second, Moving: step.still < 2, Starts: step.starts})
-		testrig.Equal(t, step.what, e.Stillness(m), step.want*time.Second)
+		m.Hear(noon.Add(seconds(step.at)), breadcrumb.Vitals{Still: seconds(step.still), Moving: step.still < 2, Starts: step.starts})
+		testrig.Equal(t, step.what, e.Stillness(m), seconds(step.want))
 	}
 }
 
@@ -104,3 +104,5 @@ func TestATagIsOnOneFloor(t *testing.T) {
 	e.EnteredAt = noon
 	testrig.Equal(t, "a tag from the time before", e.Locate(entry.Mote{Tag: "0000000000000007", TaggedAt: noon.Add(-time.Hour)}, first).Place, "Old Mill, position unknown")
 }
+
+func seconds(n int) time.Duration { return time.Duration(n) * time.Second }

@@ -92,7 +92,7 @@ func (n *Node) deliver() {
 	n.outbox = slices.DeleteFunc(n.outbox, func(l *letter) bool {
 		if n.due(l.expires) {
 			if n.tell(l, Undelivered{l.Ref}); l.kind == wire.KindReport {
-				n.on(detect.Disaster(l.topic)).reported = false //nolint:gosec // it was one
+				n.on(detect.Disaster(l.topic)).reported = false
 			}
 			return true
 		}

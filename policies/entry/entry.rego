@@ -71,10 +71,12 @@ margin(id, width) := width if {
 
 priority := object.get(input.responder, "priority", 1)
 
+default rescue := {}
+
 rescue := {"role": input.responder.role} if {
 	input.responder.role
 } else := {"team": input.responder.team} if {
 	input.responder.team
 } else := {"role": input.responder.fallback_role} if {
 	input.responder.fallback_role
-} else := {}
+}
