@@ -4,6 +4,8 @@ WORKFLOWCHECK := go run go.temporal.io/sdk/contrib/tools/workflowcheck@v0.6.0
 REGAL         := go run github.com/open-policy-agent/regal@v0.42.0
 OPA            = go run github.com/open-policy-agent/opa@$(shell go list -m -f '{{.Version}}' github.com/open-policy-agent/opa)
 
+# scripts/from-conda puts it here.
+export PATH := $(PATH):$(or $(XDG_CACHE_HOME),$(HOME)/.cache)/tocsin/temporal/bin
 export TOCSIN_BINARY := $(CURDIR)/bin/tocsin
 export TOCSIN_PHONES ?= $(abspath $(wildcard ../shared/phones))
 export TOCSIN_CORPORA ?= $(abspath $(wildcard ../shared/corpora))
@@ -14,10 +16,10 @@ export RAPID_NOFAILFILE := true
 
 # The packages with goroutines of their own. The Temporal server is left out:
 # compiling it again for the race detector would take minutes.
-CONCURRENT := ./activities/... ./connectors/... ./internal/commandpost ./internal/custody ./internal/fleet ./internal/gateway ./internal/planner ./internal/policy ./internal/store ./worker ./workflows
+CONCURRENT := ./activities/... ./connectors/... ./internal/cluster ./internal/commandpost ./internal/custody ./internal/fleet ./internal/gateway ./internal/planner ./internal/policy ./internal/store ./worker ./workflows
 # The API and the console have none. These are their tests that make requests at once, or that hold a page open.
 TOGETHER := Together|StormIsOne|Surveyed|OpenPage|Board
-UNIT = $(shell go list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -v -e '/e2e$$' -e '/bench$$')
+UNIT = $(shell go list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -v -e '/e2e' -e '/bench$$')
 
 # make lint vets everything. To do so here too would analyse every dependency twice more.
 # Tests run with the usual garbage collector, whatever the compiler was given.
@@ -31,10 +33,12 @@ build:
 # The end-to-end tests run by themselves, because some hold the server to its promised recovery time.
 test:
 	scripts/install-peers sipp baresip espeak-ng postgres python3-recurring-ical-events chromium xmllint xmlsec1 wbxml2xml tshark \
-		prometheus-alertmanager kannel kannel-extras python3-aiosmtpd kamailio kamailio-tls-modules
+		prometheus-alertmanager kannel kannel-extras python3-aiosmtpd kamailio kamailio-tls-modules promtool
+	-scripts/from-conda temporal temporalio-cli=1.7
 	$(MAKE) build
 	@$(TEST) -parallel 8 -count 1 $(UNIT)
 	$(TEST) -parallel 4 -count 1 ./e2e
+	$(TEST) -count 1 ./e2e/faults
 
 test-quick:
 	@$(TEST) -short -parallel 8 -count 1 $(UNIT)

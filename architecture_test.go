@@ -13,14 +13,14 @@ const module = "github.com/tocsin/tocsin/"
 
 // layers lists every package, from the top. One may import only from its own layer and those below.
 var layers = [][]string{
-	{"cmd", "e2e", "internal/cli", "internal/demo", "internal/simdrive", "internal/simbreadcrumb", "internal/terminal", "internal/client", "internal/app", "internal/testrig"},
+	{"cmd", "e2e", "internal/cli", "internal/demo", "internal/simdrive", "internal/simbreadcrumb", "internal/terminal", "internal/client", "internal/app", "internal/backup", "internal/doctor", "internal/testrig"},
 	{"api", "console"},
 	{"internal/service"},
 	{"worker"},
 	{"workflows"},
 	{"activities"},
-	{"internal/custody", "internal/dissemination", "internal/evidence", "internal/fleet", "internal/reception", "internal/bulletin", "internal/drill", "internal/channels", "internal/planner", "internal/subscription", "internal/navigation", "internal/gateway", "internal/commandpost"},
-	{"internal/policy", "internal/xacml", "internal/store", "internal/link", "internal/netguard", "internal/station", "connectors"},
+	{"internal/custody", "internal/dissemination", "internal/evidence", "internal/fleet", "internal/reception", "internal/bulletin", "internal/drill", "internal/channels", "internal/planner", "internal/subscription", "internal/navigation", "internal/gateway", "internal/commandpost", "internal/cluster", "internal/metrics"},
+	{"internal/policy", "internal/xacml", "internal/store", "internal/postgres", "internal/disk", "internal/link", "internal/netguard", "internal/station", "connectors"},
 	pure,
 }
 
@@ -28,7 +28,7 @@ var pure = []string{
 	"activities/contract", "policies", "schemas", "internal/account", "internal/alarm", "internal/atomicfile", "internal/audit", "internal/device", "internal/escalation",
 	"internal/fault", "internal/feed", "internal/geo", "internal/ical", "internal/ident", "internal/importer", "internal/sheet", "internal/timeout",
 	"internal/schedule", "internal/simulation", "internal/task", "internal/alert", "internal/capalert", "internal/capfeed", "internal/cellbroadcast", "internal/cmas", "internal/keyring", "internal/matter", "internal/org",
-	"internal/breadcrumb", "internal/entry",
+	"internal/breadcrumb", "internal/entry", "internal/node",
 	"internal/hazard", "internal/roads", "internal/ern", "internal/mesh", "internal/edxl", "internal/intake", "internal/maintenance", "internal/overtime", "internal/orgfile", "internal/page", "internal/redact", "internal/report", "internal/roster", "internal/rulebook", "internal/textfile", "internal/token", "internal/words",
 }
 

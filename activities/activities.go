@@ -8,6 +8,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/cluster"
+	"github.com/tocsin/tocsin/internal/metrics"
+
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/commandpost"
@@ -39,6 +42,9 @@ type Activities struct {
 	Fleet       *fleet.Fleet
 	Phones      Phones
 	Throttles   Throttles
+	Cluster     *cluster.Member
+	Courier     Courier
+	Metrics     *metrics.Set
 	Log         *slog.Logger
 
 	lines lines

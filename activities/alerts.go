@@ -38,6 +38,10 @@ func (a *Activities) SpreadAlert(ctx context.Context, l contract.Lane) error {
 	case alert.CellBroadcast:
 		return a.unlessGone(a.Alerts.Air(ctx, l.Subject))
 	case alert.Mesh:
+		if node := a.Gateway.Elsewhere(); node != "" {
+			_, err := a.sendErrand(ctx, contract.Errand{Node: node, Alert: &contract.Alert{Subject: l.Subject}})
+			return err
+		}
 		return a.unlessGone(a.Gateway.Air(ctx, l.Subject))
 	case alert.Enlisting:
 		return a.unlessGone(a.Alerts.Gather(ctx, l.Subject))

@@ -13,6 +13,15 @@ func (a *Activities) OrderCommands(ctx context.Context, step contract.StepComman
 
 // SendCommand sees to the next of a device's commands, and records whether it was confirmed or has failed.
 func (a *Activities) SendCommand(ctx context.Context, queue contract.Commands) (contract.Backlog, error) {
+	if node, err := a.Fleet.Holder(ctx, queue.Device); err != nil {
+		return contract.Backlog{}, err
+	} else if node != "" {
+		done, err := a.sendErrand(ctx, contract.Errand{Node: node, Commands: &queue})
+		if err != nil { // to wait nothing is to look again for the device
+			return contract.Backlog{}, ctx.Err()
+		}
+		return done.Backlog, nil
+	}
 	defer keepAlive(ctx)()
 	return a.Fleet.SendNext(ctx, queue.Device)
 }

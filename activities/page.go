@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/escalation"
+
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/temporal"
 
@@ -26,6 +28,16 @@ var errStopping = temporal.NewApplicationErrorWithOptions("the server is stoppin
 // Page makes one attempt to reach somebody. The store has the last word on
 // whether it is needed, so running it again never rings a finished rung.
 func (a *Activities) Page(ctx context.Context, attempt contract.Attempt) (contract.Paged, error) {
+	// A waiting caller can be bridged only to a call from the same node. If that node fails us, the page matters more.
+	if node := a.Cluster.WithCaller(attempt.Subject); node != "" && attempt.Offers() && page.Live(attempt.Contact) {
+		if done, err := a.sendErrand(ctx, contract.Errand{Node: node, Attempt: &attempt}); err == nil {
+			return done.Paged, nil
+		}
+	}
+	return a.page(ctx, attempt)
+}
+
+func (a *Activities) page(ctx context.Context, attempt contract.Attempt) (contract.Paged, error) {
 	changed, unwatch := a.Store.Watch(attempt.Subject)
 	defer unwatch()
 	m, err := a.Store.Matter(ctx, attempt)
@@ -55,6 +67,9 @@ func (a *Activities) Page(ctx context.Context, attempt contract.Attempt) (contra
 	}
 	dress(&message, dir, report.StartedAt)
 	message.Receipt, report.Words = attempt.Subject+"."+message.ID, message.Text
+	if e, ok := m.(*escalation.Escalation); ok && report.Try == 1 && attempt.Step == 1 && attempt.Round == 1 && attempt.Pass == 0 && len(e.Attempts) == 0 {
+		a.Metrics.FirstPage(time.Since(e.RaisedAt))
+	}
 	log := a.openLogbook(report, message.Revision)
 
 	ctx, stop := context.WithCancelCause(ctx)

@@ -85,5 +85,7 @@ func (a *Activities) sendOnce(ctx context.Context, m page.Message, answer page.A
 			result = page.Result{Outcome: page.Unreachable, Detail: "the connector failed"}
 		}
 	}()
-	return sender.Send(ctx, m, answer)
+	result = sender.Send(ctx, m, answer)
+	a.Metrics.Sent(scheme, string(result.Outcome))
+	return result
 }

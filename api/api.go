@@ -82,6 +82,7 @@ func New(s *service.Service, ready func(context.Context) error, log *slog.Logger
 	a.policyRoutes()
 	a.tokenRoutes()
 	a.healthRoutes(ready)
+	a.serverRoutes(mux)
 	a.linkRoutes(mux)
 	return a.frame(mux)
 }

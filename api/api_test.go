@@ -43,6 +43,7 @@ type desk struct {
 	reception *reception.Desk
 	navigator *navigation.Navigator
 	notReady  error
+	backlog   int
 }
 
 func newDesk(t *testing.T) *desk {
@@ -61,6 +62,7 @@ func newDesk(t *testing.T) *desk {
 		Store: d.store, Policies: policies, Planner: plans, Reception: d.reception, Channels: &channels.Board{},
 		Links: d.links, Alerts: d.alerts, Fleet: devices, Custodian: &custody.Custodian{Store: d.store}, Navigator: d.navigator, Log: quiet,
 		Gateway: &gateway.Gateway{Name: "gateway", Store: d.store, Policies: policies}, CommandPost: commandpost.New(d.store, policies, nil, quiet),
+		Backlog: func() int { return d.backlog },
 	}, func(context.Context) error { return d.notReady }, quiet)
 	return d
 }

@@ -32,13 +32,9 @@ func visitOf(ctx context.Context) *visit {
 func (a *server) guard(action policy.Action) func(huma.Context, func(huma.Context)) {
 	return func(ctx huma.Context, next func(huma.Context)) {
 		r, w := humago.Unwrap(ctx)
-		caller, err := a.authenticate(r)
+		caller, err := a.admit(r)
 		if err != nil {
 			a.problem(err).write(w)
-			return
-		}
-		if !a.rates.Allow(caller.ID) {
-			newProblem(http.StatusTooManyRequests, "this token is sending too many requests").write(w)
 			return
 		}
 		r.Header.Set("Content-Type", "application/json") // whatever curl called it
@@ -51,6 +47,15 @@ func (a *server) guard(action policy.Action) func(huma.Context, func(huma.Contex
 			return err != nil
 		}})
 	}
+}
+
+// admit returns a request's token, unless it is sending too many.
+func (a *server) admit(r *http.Request) (token.Token, error) {
+	caller, err := a.authenticate(r)
+	if err == nil && !a.rates.Allow(caller.ID) {
+		err = fault.New(fault.Throttled, "this token is sending too many requests")
+	}
+	return caller, err
 }
 
 func (a *server) authenticate(r *http.Request) (token.Token, error) {

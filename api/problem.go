@@ -28,6 +28,7 @@ var statuses = map[fault.Kind]int{
 	fault.Conflict:        http.StatusConflict,
 	fault.Expired:         http.StatusGone,
 	fault.Throttled:       http.StatusTooManyRequests,
+	fault.Overloaded:      http.StatusServiceUnavailable,
 }
 
 func newProblem(status int, detail string) *Problem {

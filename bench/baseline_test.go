@@ -3,9 +3,10 @@ package bench_test
 import (
 	"context"
 	"log/slog"
-	"path/filepath"
 	"testing"
 	"time"
+
+	"github.com/tocsin/tocsin/internal/app"
 
 	"github.com/open-policy-agent/opa/v1/rego"
 	"go.temporal.io/sdk/client"
@@ -20,13 +21,14 @@ import (
 
 var quiet = slog.New(slog.DiscardHandler)
 
-// startTemporal runs a server like Tocsin's, in this process, and returns its address.
-func startTemporal(b *testing.B) string {
+// startTemporal runs a server like Tocsin's, in this process, and returns how to reach it.
+func startTemporal(b *testing.B) worker.Endpoint {
 	b.Helper()
-	server, err := embedded.Start(filepath.Join(b.TempDir(), "temporal.db"), worker.Namespace, quiet)
+	folder := app.Folder(b.TempDir())
+	server, err := embedded.Start(b.Context(), embedded.Config{Database: embedded.File(folder.Path(app.TemporalFile)), Namespace: app.Namespace, Credential: folder.Credential()}, quiet)
 	testrig.Must(b, err)
 	b.Cleanup(func() { testrig.Must(b, server.Stop()) })
-	return server.Addr()
+	return worker.Endpoint{Address: server.Addr(), TLS: server.TLS()}
 }
 
 // bare is the least that Temporal and OPA can do: a local activity that
@@ -43,7 +45,8 @@ func startBare(b *testing.B) *bare {
 	var err error
 	t.query, err = rego.New(rego.Query("data.bare.first"), rego.Module("bare.rego", "package bare\nfirst := input[0]")).PrepareForEval(b.Context())
 	testrig.Must(b, err)
-	t.client, err = client.Dial(client.Options{HostPort: startTemporal(b), Namespace: worker.Namespace, Logger: log.NewStructuredLogger(quiet)})
+	at := startTemporal(b)
+	t.client, err = client.Dial(client.Options{HostPort: at.Address, ConnectionOptions: client.ConnectionOptions{TLS: at.TLS}, Namespace: worker.Namespace, Logger: log.NewStructuredLogger(quiet)})
 	testrig.Must(b, err)
 	b.Cleanup(t.client.Close)
 	w := sdk.New(t.client, "bare", sdk.Options{})

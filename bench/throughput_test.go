@@ -103,9 +103,9 @@ func (*skeleton) RecordAttempt(context.Context, contract.Report) error { return 
 func (*skeleton) Exhaust(context.Context, contract.Climb) error        { return nil }
 func (*skeleton) AbandonNotice(context.Context, contract.Notice) error { return nil }
 
-func dial(b *testing.B, address string, keys *keyring.Keyring) client.Client {
+func dial(b *testing.B, at worker.Endpoint, keys *keyring.Keyring) client.Client {
 	b.Helper()
-	c, err := worker.Dial(b.Context(), address, keys, quiet)
+	c, err := worker.Dial(b.Context(), at, keys, quiet)
 	testrig.Must(b, err)
 	b.Cleanup(c.Close)
 	return c

@@ -5,6 +5,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/node"
+
 	"github.com/tocsin/tocsin/internal/channels"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/service"
@@ -17,6 +19,7 @@ func (c *console) connectionRoutes() { c.form(connectionsPath, showConnections) 
 type connectionsPage struct {
 	frame
 	Connectors []channels.Status
+	Nodes      []node.Node
 	Sources    []sourceRow
 	Actions    []action
 }
@@ -36,11 +39,12 @@ func showConnections(ctx context.Context, v *visit) error {
 	}
 	return showLive(ctx, v, "connections", feed{polled: true, every: 2 * time.Second}, func(ctx context.Context) (*connectionsPage, error) {
 		connectors, errConnectors := v.service.Connectors(ctx, v.Token)
+		nodes, errNodes := v.service.Nodes(ctx, v.Token)
 		sources, err := v.service.Sources(ctx, v.Token)
-		p := &connectionsPage{frame: frame{Title: "Channels", Section: connectionsPath}, Connectors: connectors}
+		p := &connectionsPage{frame: frame{Title: "Channels", Section: connectionsPath}, Connectors: connectors, Nodes: nodes}
 		p.Sources = each(sources, func(s service.Source) sourceRow { return sourceRow{s, s.State(time.Now())} })
 		p.Actions = v.present(&p.frame, actions)
-		return p, cmp.Or(errConnectors, err)
+		return p, cmp.Or(errConnectors, errNodes, err)
 	})
 }
 

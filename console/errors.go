@@ -25,6 +25,7 @@ var troubles = map[fault.Kind]trouble{
 	fault.Conflict:        {http.StatusConflict, "That could not be done"},
 	fault.Expired:         {http.StatusGone, "That no longer works"},
 	fault.Throttled:       {http.StatusTooManyRequests, "Too many requests"},
+	fault.Overloaded:      {http.StatusServiceUnavailable, "That must wait"},
 }
 
 // explain returns the refusal that an error is. Anything else is logged and not shown.

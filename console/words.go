@@ -156,6 +156,7 @@ var marks = map[string]mark{
 	"confirmed": {"Confirmed", "check", "good"},
 
 	"working":     {"Working", "check", "good"},
+	"up":          {"Up", "check", "good"},
 	"down":        {"Down", "alarm", "bad"},
 	"unchecked":   {"No check", "dot", "quiet"},
 	"heard":       {"Heard", "check", "good"},

@@ -112,12 +112,17 @@ func serveForHistories(t *testing.T, doc org.Document, args ...string) (*rig.Sit
 	t.Helper()
 	keyFile := filepath.Join(fixtures, "keys.json")
 	site := rig.Serve(t, doc, append(args, "--key-file", keyFile)...)
+	return site, dialTemporal(t, site, keyFile)
+}
+
+func dialTemporal(t *testing.T, site *rig.Site, keyFile string) client.Client {
+	t.Helper()
 	keys, err := keyring.Load(keyFile)
 	testrig.Must(t, err)
 	temporal, err := worker.Dial(t.Context(), site.Temporal(), keys, slog.New(slog.DiscardHandler))
 	testrig.Must(t, err)
 	t.Cleanup(temporal.Close)
-	return site, temporal
+	return temporal
 }
 
 func completed(t *testing.T, temporal client.Client, workflow string) (ids []string) {

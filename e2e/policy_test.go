@@ -117,10 +117,12 @@ func TestEveryRouteRefusesThoseWithoutTheRight(t *testing.T) {
 	author, outsider := site.NewToken("--role", "author"), site.NewToken("--role", "responder", "--person", "bo", "--department", "elsewhere")
 	lacking := map[string]string{
 		"get-ladder": outsider, "get-schedule": outsider, "get-role-calendar": outsider, "issue-role-feed": outsider,
-		"preview-escalation": outsider, "look-up-task": outsider, "get-health": outsider, "list-connectors": outsider, "list-sources": outsider, "list-subscribers": outsider,
+		"preview-escalation": outsider, "look-up-task": outsider, "get-health": outsider, "list-connectors": outsider, "list-servers": outsider, "list-sources": outsider, "list-subscribers": outsider,
 		"list-policies": outsider, "push-policy": outsider, "get-policy": outsider, "check-policy": outsider, "approve-policy": outsider, "activate-policy": outsider,
 		"roll-back-policy": outsider, "diff-policy": outsider, "try-policy": outsider, "start-policy-preview": outsider, "get-policy-preview": outsider,
 		"get-settings": outsider, "change-settings": outsider,
+		// Anybody may be warned of a hazard.
+		"ask-advice": "", "find-route": "", "get-map": "", "list-hazards": "", "get-hazard": "", "list-advisees": "", "get-hazard-timeline": "",
 		// These show only the part that the caller may see.
 		"list-ladders": "", "check-coverage": "", "get-person-calendar": "", "issue-person-feed": "", "list-delegations": "", "list-storms": "",
 	}
@@ -181,5 +183,9 @@ func TestAPolicyThatAllowsNothingRefusesEvenAnAdmin(t *testing.T) {
 	site := rig.NewSite(t, "--policies", policies(t, "access.rego", "package tocsin.access\ndecision := {\"allow\": false, \"reason\": \"closed\"}"))
 	site.Start()
 	testrig.Contains(t, site.Run(1, "oncall").Stderr, "closed")
+	for _, path := range []string{"map", "routes", "hazards", "hazards/x", "hazards/x/people", "hazards/x/timeline"} {
+		expectRefusals(t, http.MethodGet, site.URL+"/v1/"+path, "", site.Token)
+	}
+	expectRefusals(t, http.MethodPost, site.URL+"/v1/advice", "", site.Token)
 	testrig.Contains(t, site.Run(1, "escalate", "--role", "gas", "--summary", "x").Stderr, "closed")
 }

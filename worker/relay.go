@@ -4,8 +4,11 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
+
+	"github.com/tocsin/tocsin/internal/cluster"
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/store"
@@ -17,39 +20,53 @@ const (
 	sweepPage    = 500
 	orderTimeout = 10 * time.Second
 	maxInFlight  = 64
+	// leftAfter is how long an order is left to the node that made it.
+	leftAfter = 3 * time.Second
 )
 
 // Relay carries out the outbox: each order as soon as it is committed, and by a
-// sweep whatever a crash or a failure left behind.
+// sweep whatever a crash or a failure left behind. When they queue, the most urgent go first.
 type Relay struct {
 	store    *store.Store
+	cluster  *cluster.Member
 	carryOut func(context.Context, contract.Order) error
 	log      *slog.Logger
-	slots    chan struct{}
 	sending  sync.WaitGroup
 
 	mu sync.Mutex
-	// taken holds the orders that are in flight, or done and not yet dequeued.
-	taken   map[string]bool
-	done    []string
-	stopped bool
+	// taken holds the orders that are waiting, in flight, or done and not yet dequeued.
+	taken    map[string]bool
+	waiting  [store.LeastUrgent + 1][]store.Queued
+	inFlight int
+	done     []string
+	failing  bool
+	stopped  bool
 }
 
 // NewRelay returns a relay that hands orders to carryOut.
-func NewRelay(s *store.Store, carryOut func(context.Context, contract.Order) error, log *slog.Logger) *Relay {
-	return &Relay{store: s, carryOut: carryOut, log: log, slots: make(chan struct{}, maxInFlight), taken: map[string]bool{}}
+func NewRelay(s *store.Store, member *cluster.Member, carryOut func(context.Context, contract.Order) error, log *slog.Logger) *Relay {
+	return &Relay{store: s, cluster: member, carryOut: carryOut, log: log, taken: map[string]bool{}}
+}
+
+// Backlog counts the orders that Temporal has yet to take from this node.
+func (r *Relay) Backlog() int {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return len(r.taken) - len(r.done)
 }
 
 // Run relays until ctx ends. What is undone by then stays in the outbox.
 func (r *Relay) Run(ctx context.Context) {
 	r.store.OnOrders(func(orders []store.Queued) { r.send(ctx, orders) })
-	r.sending.Go(func() { r.watch(ctx) })
+	r.sending.Go(func() { r.cluster.Lead(ctx, r.watch) })
 	ticker := time.NewTicker(sweepEvery)
 	defer ticker.Stop()
-	for ctx.Err() == nil {
-		if err := r.sweep(ctx); err != nil && ctx.Err() == nil {
-			r.log.Error("cannot sweep the outbox", "error", err)
+	for failing := false; ctx.Err() == nil; {
+		err := r.sweep(ctx)
+		if err != nil && ctx.Err() == nil && !failing {
+			r.log.Error("cannot sweep the outbox; trying again", "error", err)
 		}
+		failing = err != nil
 		select {
 		case <-ctx.Done():
 		case <-ticker.C:
@@ -94,27 +111,40 @@ func (r *Relay) send(ctx context.Context, orders []store.Queued) {
 	for _, o := range orders {
 		if !r.stopped && !r.taken[o.ID] {
 			r.taken[o.ID] = true
+			urgency := min(max(o.Urgency, 0), store.LeastUrgent)
+			r.waiting[urgency] = append(r.waiting[urgency], o)
+		}
+	}
+	r.dispatch(ctx)
+}
+
+// dispatch needs the lock.
+func (r *Relay) dispatch(ctx context.Context) {
+	for urgency := range r.waiting {
+		for queue := &r.waiting[urgency]; len(*queue) > 0 && r.inFlight < maxInFlight && !r.stopped; *queue = (*queue)[1:] {
+			o := (*queue)[0]
+			r.inFlight++
 			r.sending.Go(func() { r.sendOne(ctx, o) })
 		}
 	}
 }
 
 func (r *Relay) sendOne(ctx context.Context, o store.Queued) {
-	r.slots <- struct{}{}
-	defer func() { <-r.slots }()
 	limited, cancel := context.WithTimeout(ctx, orderTimeout)
 	defer cancel()
 	err := r.carryOut(limited, o.Order)
-	if err != nil && ctx.Err() == nil {
-		r.log.Error("Temporal did not take an order; it will be tried again", "order", o.ID, "error", err)
-	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if err != nil {
+	if err != nil && ctx.Err() == nil && !r.failing {
+		r.log.Error("Temporal did not take an order; it will be tried again", "order", o.ID, "error", err)
+	}
+	if r.failing = err != nil; r.failing {
 		delete(r.taken, o.ID)
 	} else {
 		r.done = append(r.done, o.ID)
 	}
+	r.inFlight--
+	r.dispatch(ctx)
 }
 
 func (r *Relay) sweep(ctx context.Context) error {
@@ -123,7 +153,9 @@ func (r *Relay) sweep(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		r.send(ctx, orders)
+		r.send(ctx, slices.DeleteFunc(slices.Clone(orders), func(o store.Queued) bool {
+			return !r.cluster.Alone() && !o.Before(time.Now().Add(-leftAfter))
+		}))
 		if len(orders) < sweepPage {
 			return r.dequeue(ctx)
 		}

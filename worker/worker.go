@@ -3,18 +3,13 @@
 package worker
 
 import (
-	"context"
-	"fmt"
-	"log/slog"
 	"time"
 
 	"go.temporal.io/sdk/client"
-	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/worker"
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/tocsin/tocsin/activities/contract"
-	"github.com/tocsin/tocsin/internal/keyring"
 	"github.com/tocsin/tocsin/workflows"
 )
 
@@ -35,25 +30,17 @@ const (
 	stopTimeout = 6 * time.Second
 )
 
-// Dial connects to Temporal. Everything the client stores there is sealed with keys.
-func Dial(ctx context.Context, address string, keys *keyring.Keyring, log *slog.Logger) (client.Client, error) {
-	sealed := DataConverter(keys)
-	c, err := client.DialContext(ctx, client.Options{
-		HostPort: address, Namespace: Namespace, Logger: logger{log}, DataConverter: sealed,
-		FailureConverter: temporal.NewDefaultFailureConverter(temporal.DefaultFailureConverterOptions{
-			DataConverter: sealed, EncodeCommonAttributes: true,
-		}),
-	})
-	if err != nil {
-		return nil, fmt.Errorf("connect to Temporal: %w", err)
-	}
-	return c, nil
-}
-
 // New returns a worker, not yet started, that runs Tocsin's workflows. The
 // methods of activities are the effects that they ask for, named as in [contract].
 func New[Activities any](c client.Client, activities *Activities) worker.Worker {
-	w := worker.New(c, TaskQueue, worker.Options{
+	w := worker.New(c, TaskQueue, workerOptions())
+	RegisterWorkflows(w)
+	w.RegisterActivity(activities)
+	return w
+}
+
+func workerOptions() worker.Options {
+	return worker.Options{
 		StickyScheduleToStartTimeout: stickyTimeout,
 		MaxHeartbeatThrottleInterval: heartbeatEvery,
 		WorkerStopTimeout:            stopTimeout,
@@ -62,10 +49,7 @@ func New[Activities any](c client.Client, activities *Activities) worker.Worker 
 		MaxEagerActivityReservationsPerWorkflowTask: new(500), // a whole call-out
 		// A busy machine must not be mistaken for a workflow that is stuck.
 		DeadlockDetectionTimeout: workflowTaskTimeout,
-	})
-	RegisterWorkflows(w)
-	w.RegisterActivity(activities)
-	return w
+	}
 }
 
 // Registry is a worker, a replayer or a test environment.
@@ -88,9 +72,5 @@ func RegisterWorkflows(r Registry) {
 	register(contract.CommandsWorkflow, workflows.Commands)
 	register(contract.HazardWorkflow, workflows.Hazard)
 	register(contract.EntryWorkflow, workflows.Entry)
+	register(contract.ErrandWorkflow, workflows.Errand)
 }
-
-// logger keeps the SDK's routine messages for debugging.
-type logger struct{ *slog.Logger }
-
-func (l logger) Info(msg string, keyvals ...any) { l.Debug(msg, keyvals...) }

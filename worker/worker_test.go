@@ -2,13 +2,25 @@ package worker
 
 import (
 	"context"
+	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"log/slog"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
+
+	"go.temporal.io/api/workflowservice/v1"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/metadata"
+	"google.golang.org/grpc/status"
+
+	"github.com/tocsin/tocsin/internal/store"
 
 	"go.temporal.io/sdk/converter"
 	"go.temporal.io/sdk/worker"
@@ -63,7 +75,7 @@ func TestRelayFinishesWhatACrashOrFailureLeft(t *testing.T) {
 
 	var failures atomic.Int32
 	climbs := make(chan string, 100)
-	relay := NewRelay(s, func(_ context.Context, o contract.Order) error {
+	relay := NewRelay(s, nil, func(_ context.Context, o contract.Order) error {
 		if o.Climb == nil {
 			return nil
 		}
@@ -89,4 +101,62 @@ func TestRelayFinishesWhatACrashOrFailureLeft(t *testing.T) {
 	stop()
 	<-stopped
 	testrig.Equal(t, "orders carried out twice", len(climbs), 0)
+}
+
+func TestTheMostUrgentOrdersLeaveTheQueueFirst(t *testing.T) {
+	s, taken, release := sample.Store(t), make(chan string), make(chan struct{})
+	relay := NewRelay(s, nil, func(ctx context.Context, o contract.Order) error {
+		select {
+		case taken <- o.Climb.Subject:
+			<-release
+		case <-ctx.Done():
+		}
+		return nil
+	}, quiet)
+	raise := func(priority int, drill bool) string {
+		e := escalation.New(escalation.Emergency{Summary: "Gas leak", Priority: priority, Drill: drill}, []escalation.Seat{{Role: "gas", Count: 1}})
+		testrig.Must(t, s.Write(t.Context(), func(tx *store.Tx) error { return tx.Raise(t.Context(), e, "test") }))
+		return e.ID
+	}
+	s.OnOrders(func(orders []store.Queued) { relay.send(t.Context(), orders) })
+	defer close(release)
+	for range maxInFlight {
+		raise(3, false)
+		testrig.Receive(t, "an order", taken)
+	}
+	drill, low, high, later := raise(1, true), raise(5, false), raise(1, false), raise(1, false)
+	testrig.Equal(t, "the backlog", relay.Backlog(), maxInFlight+4)
+	for _, want := range []string{high, later, low, drill} {
+		release <- struct{}{}
+		testrig.Equal(t, "the next", testrig.Receive(t, "an order", taken), want)
+	}
+}
+
+// frontend stands in for a cluster that wants an API key.
+type frontend struct {
+	workflowservice.UnimplementedWorkflowServiceServer
+}
+
+func (frontend) GetSystemInfo(ctx context.Context, _ *workflowservice.GetSystemInfoRequest) (*workflowservice.GetSystemInfoResponse, error) {
+	if !slices.Equal(metadata.ValueFromIncomingContext(ctx, "authorization"), []string{"Bearer the key"}) {
+		return nil, status.Error(codes.PermissionDenied, "no such key")
+	}
+	return &workflowservice.GetSystemInfoResponse{}, nil
+}
+
+func TestAnAPIKeyIsSentOverTLS(t *testing.T) {
+	service := grpc.NewServer()
+	workflowservice.RegisterWorkflowServiceServer(service, frontend{})
+	server := httptest.NewUnstartedServer(service)
+	server.EnableHTTP2 = true
+	server.StartTLS()
+	defer server.Close()
+	at := Endpoint{Address: server.Listener.Addr().String(), APIKey: "another", TLS: &tls.Config{RootCAs: x509.NewCertPool()}}
+	at.TLS.RootCAs.AddCert(server.Certificate())
+	_, err := Dial(t.Context(), at, nil, quiet)
+	testrig.Fails(t, err, "no such key")
+	at.APIKey = "the key"
+	c, err := Dial(t.Context(), at, nil, quiet)
+	testrig.Must(t, err)
+	c.Close()
 }

@@ -27,6 +27,7 @@ const (
 	CommandsWorkflow      = "Commands"      // takes a Commands
 	HazardWorkflow        = "Hazard"        // takes a Hazard
 	EntryWorkflow         = "Entry"         // takes an Entry
+	ErrandWorkflow        = "Errand"        // takes an Errand, and returns a Done
 
 	SettledSignal = "settled" // carries a Settled
 	NewsSignal    = "news"    // carries nothing: the store has it
@@ -53,6 +54,7 @@ const (
 	ReviewHazard  = "ReviewHazard"  // Hazard → Outlook
 	SpreadAdvice  = "SpreadAdvice"  // Lane
 	WatchEntry    = "WatchEntry"    // Entry → bool
+	RunErrand     = "RunErrand"     // Errand → Done
 )
 
 // Matter is the kind of thing that people are reached about.

@@ -30,6 +30,8 @@ type Request struct {
 	URL, Accept string
 	Limit       int64
 	Known       Edition
+
+	anySuccess bool
 }
 
 // Document is what was served. If it is Unchanged, it has no content.
@@ -43,6 +45,12 @@ type Document struct {
 func Calendar(ctx context.Context, address string, limit int64) ([]byte, error) {
 	d, err := Get(ctx, Request{URL: address, Accept: "text/calendar, */*;q=0.1", Limit: limit})
 	return d.Content, err
+}
+
+// Ping gets a URL for the sake of its being asked. Any 2xx will do.
+func Ping(ctx context.Context, address string) error {
+	_, err := Get(ctx, Request{URL: address, Accept: "*/*", Limit: 1 << 20, anySuccess: true})
+	return err
 }
 
 // Get makes one request.
@@ -78,7 +86,7 @@ func get(ctx context.Context, r Request) (d Document, _ error) {
 		return Document{Edition: r.Known, Unchanged: true}, nil
 	case status/100 == 3:
 		return d, fmt.Errorf("HTTP %d; redirects are not followed, so give the address that it leads to", status)
-	case status != http.StatusOK:
+	case status != http.StatusOK && (!r.anySuccess || status/100 != 2):
 		return d, fmt.Errorf("HTTP %d %s", status, http.StatusText(status))
 	}
 	d.Edition = editionOf(response.Header)

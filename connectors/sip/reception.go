@@ -117,7 +117,7 @@ func (in *Incoming) open(e *Endpoint, req *sip.Request, tx sip.ServerTransaction
 	if len(req.Body()) == 0 { // the caller answers our offer in its ACK
 		in.description = in.leg.line.offer()
 	} else if in.description, err = in.leg.line.renegotiate(req.Body(), way.remote.Addr()); err != nil {
-		e.log.Warn("refused a call without usable audio", "from", in.Address, "error", err)
+		e.log.Warn("refused a call without usable audio", "call", in.ID, "error", err)
 		in.leg.close()
 		return reply(req, sip.StatusNotAcceptableHere, "Not Acceptable Here")
 	}

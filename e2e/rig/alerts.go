@@ -58,7 +58,7 @@ func (s *Site) Populate(doc org.Document, crowd int, url string) {
 		id := fmt.Sprint("p", i)
 		doc.People = append(doc.People, org.Person{ID: id, Location: new(sample.Scene.Toward(float64(i%360), float64(i%900))), Contacts: []string{url + id}})
 	}
-	db, err := app.Folder(s.Data).OpenStore(s.tb.Context())
+	db, err := app.Storage{Folder: app.Folder(s.Data), Database: s.Database}.OpenStore(s.tb.Context())
 	testrig.Must(s.tb, err)
 	sample.Apply(s.tb, db, doc)
 	testrig.Must(s.tb, db.Close())

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -51,8 +52,16 @@ type Inbox struct {
 // NewInbox starts a receiver on loopback.
 func NewInbox(tb testing.TB) *Inbox {
 	tb.Helper()
+	return NewInboxAt(tb, "127.0.0.1:0")
+}
+
+// NewInboxAt starts one at an address.
+func NewInboxAt(tb testing.TB, address string) *Inbox {
+	tb.Helper()
+	listener, err := net.Listen("tcp", address)
+	testrig.Must(tb, err)
 	in := &Inbox{tb: tb, Hooks: make(chan Hook, 10_000)}
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		hook, hang := Hook{At: time.Now(), Signature: r.Header.Get("Tocsin-Signature")}, in.Hang.Load()
 		var err error
 		if hook.Body, err = io.ReadAll(r.Body); err != nil || json.Unmarshal(hook.Body, &hook) != nil {
@@ -66,6 +75,9 @@ func NewInbox(tb testing.TB) *Inbox {
 			w.WriteHeader(status)
 		}
 	}))
+	server.Listener.Close()
+	server.Listener = listener
+	server.Start()
 	tb.Cleanup(server.Close)
 	in.url = server.URL
 	return in
@@ -125,6 +137,12 @@ func (in *Inbox) Unclaimed(what string) (people []string) {
 		}
 	}
 	return people
+}
+
+// Forget drops every request so far.
+func (in *Inbox) Forget() {
+	in.Unclaimed("")
+	in.aside = nil
 }
 
 // ExpectNoMore fails the test if a request is waiting.

@@ -1,6 +1,8 @@
 package rig
 
 import (
+	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -8,10 +10,13 @@ import (
 	"net/http"
 	"net/url"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/tocsin/tocsin/worker"
 
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/internal/client"
@@ -25,6 +30,7 @@ import (
 type Site struct {
 	client.Client // with an admin's token
 	Data, SIP     string
+	Database      string // empty for SQLite
 	Server        *testrig.Process
 	// Args and Env are added at each start.
 	Args, Env []string
@@ -32,12 +38,19 @@ type Site struct {
 	tb testing.TB
 }
 
+// Prepare returns a site with an empty folder, and no token yet.
+func Prepare(tb testing.TB, database string, args ...string) *Site {
+	tb.Helper()
+	port := testrig.FreePort(tb)
+	s := &Site{tb: tb, Data: tb.TempDir(), Database: database, SIP: fmt.Sprintf("127.0.0.1:%d", port+1), Args: args}
+	s.URL = fmt.Sprintf("http://127.0.0.1:%d", port)
+	return s
+}
+
 // NewSite prepares a site without starting its server.
 func NewSite(tb testing.TB, args ...string) *Site {
 	tb.Helper()
-	port := testrig.FreePort(tb)
-	s := &Site{tb: tb, Data: tb.TempDir(), SIP: fmt.Sprintf("127.0.0.1:%d", port+1), Args: args}
-	s.URL = fmt.Sprintf("http://127.0.0.1:%d", port)
+	s := Prepare(tb, testrig.AmbientDatabase(tb), args...)
 	s.Token = s.NewToken("--role", "admin")
 	return s
 }
@@ -51,12 +64,28 @@ func Serve(tb testing.TB, doc org.Document, args ...string) *Site {
 	return s
 }
 
+// ServeCommand returns the command that runs the server.
+func (s *Site) ServeCommand() *exec.Cmd {
+	s.tb.Helper()
+	cmd := s.local(append([]string{"serve", "--data", s.Data, "--listen", strings.TrimPrefix(s.URL, "http://"), "--sip-listen", s.SIP}, s.Args...)...)
+	cmd.Env = append(cmd.Env, s.Env...)
+	return cmd
+}
+
+// local returns a command that has the site's database, if it names the site's folder.
+func (s *Site) local(args ...string) *exec.Cmd {
+	s.tb.Helper()
+	cmd := Command(s.tb, args...)
+	if s.Database != "" && slices.Contains(args, s.Data) {
+		cmd.Env = append(cmd.Env, "TOCSIN_DATABASE="+s.Database)
+	}
+	return cmd
+}
+
 // Start starts the server and waits until it is ready.
 func (s *Site) Start() {
 	s.tb.Helper()
-	cmd := Command(s.tb, append([]string{"serve", "--data", s.Data, "--listen", strings.TrimPrefix(s.URL, "http://"), "--sip-listen", s.SIP}, s.Args...)...)
-	cmd.Env = append(cmd.Env, s.Env...)
-	s.Server = testrig.Start(s.tb, cmd)
+	s.Server = testrig.Start(s.tb, s.ServeCommand())
 	testrig.Eventually(s.tb, "the server is ready", func() bool {
 		if !s.Server.Running() {
 			s.tb.Fatal("the server exited")
@@ -66,27 +95,32 @@ func (s *Site) Start() {
 	})
 }
 
-// Temporal returns the embedded Temporal's address, from the server's log.
-func (s *Site) Temporal() string {
+// Temporal returns how to reach the embedded one, whose address is in the server's log.
+func (s *Site) Temporal() worker.Endpoint {
 	s.tb.Helper()
 	var m []string
 	testrig.Eventually(s.tb, "the server logs its addresses", func() bool {
 		m = regexp.MustCompile(`temporal=(\S+)`).FindStringSubmatch(s.Server.Output())
 		return m != nil
 	})
-	return m[1]
+	pem := filepath.Join(s.Data, "temporal.pem")
+	pair, err := tls.LoadX509KeyPair(pem, pem)
+	testrig.Must(s.tb, err)
+	roots := x509.NewCertPool()
+	roots.AddCert(pair.Leaf)
+	return worker.Endpoint{Address: m[1], TLS: &tls.Config{Certificates: []tls.Certificate{pair}, RootCAs: roots}}
 }
 
 // NewToken creates a token in the data folder.
 func (s *Site) NewToken(args ...string) string {
 	s.tb.Helper()
-	return strings.TrimSuffix(Run(s.tb, 0, Command(s.tb, append([]string{"token", "create", "--data", s.Data}, args...)...)).Stdout, "\n")
+	return strings.TrimSuffix(Run(s.tb, 0, s.local(append([]string{"token", "create", "--data", s.Data}, args...)...)).Stdout, "\n")
 }
 
 // Command returns a client command for the site.
 func (s *Site) Command(args ...string) *exec.Cmd {
 	s.tb.Helper()
-	cmd := Command(s.tb, args...)
+	cmd := s.local(args...)
 	cmd.Env = append(cmd.Env, "TOCSIN_URL="+s.URL, "TOCSIN_TOKEN="+s.Token)
 	return cmd
 }

@@ -5,16 +5,18 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"maps"
 	"slices"
+	"sync/atomic"
 	"time"
+
+	"github.com/tocsin/tocsin/internal/cluster"
+	"github.com/tocsin/tocsin/internal/node"
 
 	"go.temporal.io/sdk/client"
 
 	"github.com/tocsin/tocsin/activities"
-	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/connectors/fetch"
 	"github.com/tocsin/tocsin/connectors/webpush"
 	"github.com/tocsin/tocsin/internal/bulletin"
@@ -31,7 +33,6 @@ import (
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/subscription"
 	"github.com/tocsin/tocsin/worker"
-	"github.com/tocsin/tocsin/worker/embedded"
 )
 
 // Server is a running Tocsin.
@@ -44,10 +45,16 @@ type Server struct {
 	Warnings           []service.Warning
 	Service            *service.Service
 
-	log      *slog.Logger
-	store    *store.Store
-	temporal client.Client
-	failed   chan error
+	log       *slog.Logger
+	store     *store.Store
+	temporal  client.Client
+	namespace string
+	member    *cluster.Member
+	// self is the part of this node's report that never changes.
+	self node.Report
+	// unwritable is set while its reports fail.
+	unwritable atomic.Bool
+	failed     chan error
 	// stops undoes the start, last first.
 	stops []func() error
 }
@@ -62,7 +69,7 @@ func Start(ctx context.Context, c Config, log *slog.Logger) (*Server, error) {
 }
 
 func (s *Server) start(ctx context.Context, c Config) error {
-	if err := s.openFolder(ctx, c); err != nil {
+	if err := s.openStorage(ctx, c); err != nil {
 		return err
 	}
 	listener, err := s.listen(c)
@@ -70,95 +77,106 @@ func (s *Server) start(ctx context.Context, c Config) error {
 		return err
 	}
 	c.PublicURL = cmp.Or(c.PublicURL, s.URL)
-	push, err := pushKey(ctx, s.store, s.store.Keys())
+	if err := s.enrol(ctx, c, listener); err != nil {
+		return err
+	}
+	if err := s.startTemporal(ctx, c); err != nil {
+		return err
+	}
+	effects, ways, err := s.assemble(ctx, c)
 	if err != nil {
 		return err
 	}
-	policies, err := policy.Load(ctx, c.Policies)
-	if err != nil {
+	if err := s.startWork(ctx, c, effects, ways); err != nil {
 		return err
+	}
+	if err := s.listenToDevices(ctx, effects.Fleet, c.Devices.Retention); err != nil {
+		return err
+	}
+	s.runGateway(c.Mesh, effects.Gateway)
+	if err := s.receive(c, ways, s.Service.Reception); err != nil {
+		return err
+	}
+	return cmp.Or(s.serveMetrics(c.Vigil.MetricsListen), s.serve(listener, c, ways.gateways))
+}
+
+// assemble makes the service and the activities, and the parts that they share.
+func (s *Server) assemble(ctx context.Context, c Config) (_ *activities.Activities, ways connectors, _ error) {
+	push, errPush := pushKey(ctx, s.store, s.store.Keys())
+	policies, errPolicies := policy.Load(ctx, c.Policies)
+	limits, errLimits := c.Alerts.limits()
+	stations, errStations := c.baseStations()
+	checkpoints, err := Folder(c.Data).useCheckpointFile(ctx, s.store, c.CheckpointFile)
+	if err = cmp.Or(errPush, errPolicies, errLimits, errStations, err); err != nil {
+		return nil, ways, err
 	}
 	alerts, err := s.disseminator(c, policies)
 	if err != nil {
-		return err
-	}
-	limits, err := c.Alerts.limits()
-	if err != nil {
-		return err
+		return nil, ways, err
 	}
 	devices, err := s.newFleet(ctx, c.Devices, alerts)
 	if err != nil {
-		return err
+		return nil, ways, err
 	}
 	apps := webpush.New(phoneBook{s.store, s.log}, push, c.PublicURL)
-	ways, err := s.connect(c, apps)
-	if err != nil {
-		return err
+	if ways, err = s.connect(c, apps); err != nil {
+		return nil, ways, err
 	}
-	radios := &gateway.Gateway{Name: c.Mesh.Name, Store: s.store, Policies: policies, Alerts: alerts, Log: s.log}
-	if err := c.Mesh.join(ctx, radios, ways); err != nil {
-		return err
+	radios := &gateway.Gateway{Name: c.Mesh.Name, Store: s.store, Policies: policies, Alerts: alerts, Cluster: s.member, Log: s.log}
+	if err := s.joinMesh(ctx, c.Mesh, radios, ways); err != nil {
+		return nil, ways, err
 	}
-	stations, err := c.baseStations()
-	if err != nil {
-		return err
-	}
-	post := commandpost.New(s.store, policies, stations, s.log)
-	s.background(post.Run)
-	if err := s.startTemporal(ctx, Folder(c.Data)); err != nil {
-		return err
-	}
+	s.keepVigil(c, ways.board)
+	s.self.Schemes, s.self.Settings = slices.Sorted(maps.Keys(ways.senders)), s.alike(c, ways, policies)
 
+	post := commandpost.New(s.store, policies, stations, s.log)
 	archivist := &worker.Archivist{Client: s.temporal, Store: s.store}
-	custodian := &custody.Custodian{Store: s.store, Archive: archivist.Archive, Retention: c.Retention}
-	if custodian.CheckpointFile, err = Folder(c.Data).useCheckpointFile(ctx, s.store, c.CheckpointFile); err != nil {
-		return err
-	}
-	plans := planner.Planner{Store: s.store, Policies: policies, Schemes: slices.Collect(maps.Keys(ways.senders))}
+	plans := planner.Planner{Store: s.store, Policies: policies, Schemes: s.self.Schemes, Meshed: radios.Linked}
 	navigator := &navigation.Navigator{Store: s.store, Policies: policies, Map: c.Map, Log: s.log}
 	if c.Map != nil {
 		plans.Roads = navigator.Travel
 	}
-	drills := &drill.Marshal{Planner: plans}
 	links := link.Issuer{Keys: s.store.Keys(), PublicURL: c.PublicURL, Lifetime: c.LinkLifetime}
 	calendars := subscription.Calendars{Store: s.store, Fetch: fetch.Calendar}
 	s.Service = &service.Service{
-		Store: s.store, Policies: policies, Planner: plans, Links: links, Calendars: calendars, Alerts: alerts, Fleet: devices, Custodian: custodian,
+		Store: s.store, Policies: policies, Planner: plans, Links: links, Calendars: calendars, Alerts: alerts, Fleet: devices,
+		Custodian: &custody.Custodian{Store: s.store, Archive: archivist.Archive, Retention: c.Retention, CheckpointFile: checkpoints},
 		Reception: reception.New(plans, devices, s.log), Channels: ways.board, Navigator: navigator, Gateway: radios, CommandPost: post,
-		ContactHosts: c.ContactHosts, PushKey: push.Public, Warnings: s.Warnings, Log: s.log,
+		ContactHosts: c.ContactHosts, PushKey: push.Public, Warnings: s.Warnings, Cluster: s.member, Metrics: s.newMetrics(c), Log: s.log,
 	}
+	return &activities.Activities{
+		Store: s.store, Planner: plans, Senders: ways.senders, Links: links, Calendars: calendars,
+		Alerts: alerts, Fleet: devices, Navigator: navigator, Gateway: radios, CommandPost: post,
+		Phones: apps, Throttles: activities.NewThrottles(limits), Cluster: s.member, Courier: s.sendErrand, Metrics: s.Service.Metrics, Log: s.log,
+	}, ways, nil
+}
+
+// startWork starts the workers and the chores.
+func (s *Server) startWork(ctx context.Context, c Config, effects *activities.Activities, ways connectors) error {
+	custodian := s.Service.Custodian
+	s.background(effects.CommandPost.Run)
 	s.atStop("sign the audit log", func(ctx context.Context) error { return failure(custodian.Checkpoint(ctx)) })
 	if err := s.Service.SyncPolicies(ctx); err != nil && !errors.Is(err, service.ErrUnreadablePolicy) {
 		return err
 	}
-	if err := s.recordUptime(ctx, policies); err != nil {
+	if err := s.join(ctx, s.Service.Policies); err != nil {
 		return err
 	}
-	s.atStop("archive histories", func(ctx context.Context) error { return failure(archivist.Archive(ctx, "")) })
-	err = s.startWorker(&activities.Activities{
-		Store: s.store, Planner: plans, Senders: ways.senders, Links: links, Calendars: calendars,
-		Alerts: alerts, Fleet: devices, Navigator: navigator, Gateway: radios, CommandPost: post,
-		Phones: apps, Throttles: activities.NewThrottles(limits), Log: s.log,
-	})
-	if err != nil {
+	s.atStop("archive histories", func(ctx context.Context) error { return failure(custodian.Archive(ctx, "")) })
+	if err := s.startWorkers(effects); err != nil {
 		return err
 	}
+	relay := worker.NewRelay(s.store, s.member, s.carryOut, s.log)
+	s.Service.Backlog = relay.Backlog
+	s.background(relay.Run)
 	s.background(func(ctx context.Context) { s.watchRosters(ctx, c.RosterEvery) })
-	if err := s.startHazardChores(ctx, navigator); err != nil {
-		return err
-	}
 	s.startChores(c, custodian)
-	s.startAlertChores(alerts)
-	s.every(lookEvery, "tend the drills", func(ctx context.Context) error { return drills.Tend(ctx, time.Now()) })
-	s.background((&bulletin.Publisher{Store: s.store, Post: ways.hooks.Post, PublicURL: c.PublicURL, Sender: alerts.Sender, Pace: bulletin.Usual, Log: s.log}).Run)
-	if err := s.listenToDevices(ctx, devices, c.Devices.Retention); err != nil {
-		return err
-	}
-	s.runGateway(c.Mesh, radios)
-	if err := s.receive(c, ways, s.Service.Reception); err != nil {
-		return err
-	}
-	return s.serve(listener, c, ways.gateways)
+	s.startAlertChores(effects.Alerts)
+	drills := &drill.Marshal{Planner: effects.Planner}
+	s.every(lookEvery, "tend the drills", s.ifLeading(func(ctx context.Context) error { return drills.Tend(ctx, time.Now()) }))
+	publisher := &bulletin.Publisher{Store: s.store, Post: ways.hooks.Post, PublicURL: c.PublicURL, Sender: effects.Alerts.Sender, Pace: bulletin.Usual, Log: s.log}
+	s.background(func(ctx context.Context) { s.member.Lead(ctx, publisher.Run) })
+	return s.startHazardChores(ctx, effects.Navigator)
 }
 
 func (s *Server) warn(code, text string) {
@@ -166,63 +184,33 @@ func (s *Server) warn(code, text string) {
 	s.log.Warn(text)
 }
 
-func (s *Server) openFolder(ctx context.Context, c Config) error {
-	folder := Folder(c.Data)
-	unlock, err := folder.lock()
+func (s *Server) openStorage(ctx context.Context, c Config) error {
+	storage := c.Storage()
+	hold, err := storage.Hold(ctx, c.Temporal.Address == "")
 	if err != nil {
 		return err
 	}
-	s.onStop(unlock)
-	if s.store, err = folder.OpenStore(ctx); err != nil {
+	s.onStop(hold.Release)
+	s.background(func(ctx context.Context) { s.fail(hold.Keep(ctx)) })
+	if s.store, err = storage.OpenStore(ctx); err != nil {
 		return err
 	}
 	s.onStop(s.store.Close)
-	return folder.keys(ctx, s.store, c.KeyFile)
+	s.background(s.store.Follow)
+	if c.Database != "" && storage.Folder.Exists() {
+		s.warn("sqlite_unused", "The data folder holds a SQLite store, which is not used with --database. To move it, use tocsin backup and tocsin restore.")
+	}
+	return storage.keys(ctx, s.store, c.KeyFile)
 }
 
-func (s *Server) startTemporal(ctx context.Context, folder Folder) error {
-	server, err := embedded.Start(folder.path("temporal.db"), worker.Namespace, s.log)
+// fail has [Server.Wait] stop the server, unless err is nil.
+func (s *Server) fail(err error) {
 	if err != nil {
-		return err
-	}
-	s.onStop(server.Stop)
-	s.Temporal = server.Addr()
-	if s.temporal, err = worker.Dial(ctx, s.Temporal, s.store.Keys(), s.log); err != nil {
-		return err
-	}
-	s.onStop(func() error { s.temporal.Close(); return nil })
-	return nil
-}
-
-func (s *Server) startWorker(a *activities.Activities) error {
-	w := worker.New(s.temporal, a)
-	if err := w.Start(); err != nil {
-		return fmt.Errorf("start the worker: %w", err)
-	}
-	s.onStop(func() error { w.Stop(); return nil })
-	relay := worker.NewRelay(s.store, func(ctx context.Context, o contract.Order) error { return worker.CarryOut(ctx, s.temporal, o) }, s.log)
-	s.background(relay.Run)
-	return nil
-}
-
-// watchRosters keeps trying, in the background, because paging must not wait for the schedule.
-func (s *Server) watchRosters(ctx context.Context, every time.Duration) {
-	for {
-		err := worker.WatchRosters(ctx, s.temporal, every)
-		if err == nil || ctx.Err() != nil {
-			return
-		}
-		s.log.Error("cannot schedule the roster watch; trying again", "error", err)
 		select {
-		case <-ctx.Done():
-		case <-time.After(5 * time.Second):
+		case s.failed <- err:
+		default:
 		}
 	}
-}
-
-func (s *Server) ready(ctx context.Context) error {
-	_, err := s.temporal.CheckHealth(ctx, nil)
-	return errors.Join(err, s.store.Ping(ctx))
 }
 
 func (s *Server) onStop(stop func() error) { s.stops = append(s.stops, stop) }

@@ -78,12 +78,16 @@ type connectors struct {
 	gateways
 	phones  *sip.Endpoint
 	hooks   *webhook.Sender
+	secret  string // that signs them
 	board   *channels.Board
 	senders map[string]page.Sender // by the scheme of a contact
 }
 
 func (s *Server) connect(c Config, apps *webpush.Sender) (all connectors, err error) {
 	all.board, all.senders = &channels.Board{Store: s.store}, map[string]page.Sender{}
+	if !s.member.Alone() {
+		all.board.Node = s.member.Name()
+	}
 	if all.gateways, err = c.Channels.gateways(c.PublicURL); err != nil {
 		return all, err
 	}
@@ -91,11 +95,11 @@ func (s *Server) connect(c Config, apps *webpush.Sender) (all connectors, err er
 		return all, err
 	}
 	if c.WebhookSecret == "" {
-		if c.WebhookSecret, err = Folder(c.Data).webhookSecret(); err != nil {
+		if c.WebhookSecret, err = Folder(c.Data).webhookSecret(s.store.Keys()); err != nil {
 			return all, err
 		}
 	}
-	all.hooks = webhook.New(c.WebhookSecret)
+	all.hooks, all.secret = webhook.New(c.WebhookSecret), c.WebhookSecret
 	hooks := all.board.Watch("Webhooks", all.hooks)
 	all.senders["http"], all.senders["https"], all.senders["push"] = hooks, hooks, all.board.Watch("Phone app", apps)
 

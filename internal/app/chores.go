@@ -5,6 +5,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/store"
+
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/planner"
 )
@@ -14,6 +16,7 @@ const (
 	syncEvery    = time.Second
 	archiveEvery = 5 * time.Second
 	expireEvery  = time.Hour
+	lapseEvery   = 10 * time.Second
 
 	// Archiving waits while more than busyOrders come between its turns, but for no more than archiveAtLeast.
 	busyOrders     = 10
@@ -40,15 +43,30 @@ func (s *Server) every(interval time.Duration, what string, chore func(context.C
 	})
 }
 
+// ifLeading returns a chore that only one node does.
+func (s *Server) ifLeading(chore func(context.Context) error) func(context.Context) error {
+	return func(ctx context.Context) error {
+		if !s.member.Leads() {
+			return nil
+		}
+		return chore(ctx)
+	}
+}
+
 func (s *Server) startChores(c Config, custodian *custody.Custodian) {
 	s.every(syncEvery, "read the key file", func(context.Context) error { return s.store.Keys().Reload() })
 	s.every(syncEvery, "take up the active policy", s.Service.SyncPolicies)
 	s.every(lookEvery, "tend the tasks", (&planner.Tender{Planner: s.Service.Planner}).Tend)
 	s.every(c.CheckpointEvery, "sign the audit log", func(ctx context.Context) error { return failure(custodian.Checkpoint(ctx)) })
-	s.every(expireEvery, "apply retention", func(ctx context.Context) error { return custodian.Expire(ctx, custodian.Retention.Before(time.Now())) })
+	s.every(expireEvery, "apply retention", s.ifLeading(func(ctx context.Context) error {
+		return custodian.Expire(ctx, custodian.Retention.Before(time.Now()))
+	}))
+	s.every(lapseEvery, "forget what has lapsed", s.ifLeading(func(ctx context.Context) error {
+		return s.store.WriteInTurn(ctx, func(tx *store.Tx) error { return tx.ForgetLapsed(ctx) })
+	}))
 
 	ordered, archived := s.store.Ordered(), time.Now()
-	s.every(archiveEvery, "archive histories", func(ctx context.Context) error {
+	s.every(archiveEvery, "archive histories", s.ifLeading(func(ctx context.Context) error {
 		busy := s.store.Ordered()-ordered > busyOrders
 		defer func() { ordered = s.store.Ordered() }()
 		if busy && time.Since(archived) < archiveAtLeast {
@@ -56,7 +74,7 @@ func (s *Server) startChores(c Config, custodian *custody.Custodian) {
 		}
 		archived = time.Now()
 		return failure(custodian.Archive(ctx, ""))
-	})
+	}))
 }
 
 // atStop does a last piece of work as the server stops. What it does not finish waits for the next start.

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tocsin/tocsin/worker"
+
 	"github.com/tocsin/tocsin/connectors/openid"
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/alert"
@@ -20,7 +22,12 @@ import (
 
 // Config is a server's settings.
 type Config struct {
-	Data          string
+	Data string
+	// Database is a PostgreSQL URL, or empty for SQLite in Data.
+	Database      string
+	Temporal      Temporal
+	Node          string // by default, made from the host's name and Listen
+	Vigil         Vigil
 	Listen        string
 	SIPListen     string
 	PublicURL     string // by default, made from Listen
@@ -62,11 +69,15 @@ func Defaults() Config {
 		Data: "tocsin-data", Listen: "127.0.0.1:8470", SIPListen: "127.0.0.1:0", LinkLifetime: 24 * time.Hour, RosterEvery: 15 * time.Minute,
 		CheckpointEvery: 5 * time.Minute, Retention: custody.UsualRetention, Alerts: Alerts{Calls: usualLimits[alert.Call].Batch},
 		Devices: Devices{Heartbeat: 5 * time.Second, Retention: "30d"}, Mesh: Mesh{Name: "gateway"},
+		Temporal: Temporal{Namespace: worker.Namespace}, Vigil: Vigil{HeartbeatEvery: time.Minute},
 		OIDC: OIDC{Name: "single sign-on", Config: openid.Config{
 			Scopes: []string{"openid", "profile", "email"}, GroupsClaim: "groups", PersonClaim: "preferred_username",
 		}},
 	}
 }
+
+// Storage returns where the server keeps everything.
+func (c Config) Storage() Storage { return Storage{Folder(c.Data), c.Database} }
 
 // Check refuses settings that cannot be right.
 func (c Config) Check() error {
@@ -88,7 +99,10 @@ func (c Config) Check() error {
 	if c.CheckpointEvery < time.Second {
 		return fmt.Errorf("--checkpoint-every is %v; it must be at least 1s", c.CheckpointEvery)
 	}
-	return cmp.Or(c.checkWeb(), c.Alerts.check(), c.Mesh.check(), failure(c.baseStations()), c.Phones.check(), failure(c.Devices.settings()), failure(c.Channels.gateways("http://localhost")))
+	if c.Node != "" && !nodePattern.MatchString(c.Node) {
+		return fmt.Errorf("--node is %q; it must be like tocsin-1, of at most 100 letters, digits and . _ : -", c.Node)
+	}
+	return cmp.Or(c.Storage().Check(), c.Temporal.check(), c.Vigil.check(), c.checkWeb(), c.Alerts.check(), c.Mesh.check(), failure(c.baseStations()), c.Phones.check(), failure(c.Devices.settings()), failure(c.Channels.gateways("http://localhost")))
 }
 
 // proxies reads TrustedProxies, each an address or a network.
@@ -118,6 +132,8 @@ func (c Config) checkWeb() error {
 	_, err := c.proxies()
 	return cmp.Or(err, c.OIDC.check())
 }
+
+var nodePattern = regexp.MustCompile(`^[\w.:-]{1,100}$`)
 
 var hostPattern = regexp.MustCompile(`^(\*\.)?[A-Za-z0-9][\w.-]*$`)
 

@@ -47,6 +47,7 @@ func (s *Server) newFleet(ctx context.Context, d Devices, alerts *dissemination.
 	if err != nil {
 		return nil, err
 	}
+	settings.Cluster = s.member
 	return fleet.New(ctx, settings, s.store, alerts.Policies, alerts)
 }
 

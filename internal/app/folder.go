@@ -3,13 +3,17 @@ package app
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/tocsin/tocsin/internal/keyring"
 
 	"github.com/gofrs/flock"
 
@@ -20,11 +24,24 @@ import (
 // Folder is a data folder.
 type Folder string
 
-func (f Folder) path(name string) string { return filepath.Join(string(f), name) }
+// The files of a data folder.
+const (
+	StoreFile      = "tocsin.db"
+	TemporalFile   = "temporal.db"
+	KeyFile        = "keys.json"
+	CheckpointFile = "checkpoints.jsonl"
+	SecretFile     = "webhook-secret"
+	FirstRunFile   = "first-run-link"
+	credentialFile = "temporal.pem"
+	databaseNote   = "postgresql"
+)
+
+// Path returns that of one of them.
+func (f Folder) Path(name string) string { return filepath.Join(string(f), name) }
 
 // Exists reports whether the folder holds a store.
 func (f Folder) Exists() bool {
-	_, err := os.Stat(f.path("tocsin.db"))
+	_, err := os.Stat(f.Path(StoreFile))
 	return err == nil
 }
 
@@ -33,7 +50,7 @@ func (f Folder) OpenStore(ctx context.Context) (*store.Store, error) {
 	if err := f.create(); err != nil {
 		return nil, err
 	}
-	return store.OpenSQLite(ctx, f.path("tocsin.db"))
+	return store.OpenSQLite(ctx, f.Path(StoreFile))
 }
 
 func (f Folder) create() error {
@@ -46,7 +63,7 @@ func (f Folder) create() error {
 // CheckpointFile returns where the folder's server last kept a copy of its checkpoints.
 func (f Folder) CheckpointFile(ctx context.Context, s *store.Store) (string, error) {
 	elsewhere, err := s.Setting(ctx, store.CheckpointFile)
-	return cmp.Or(elsewhere, f.path("checkpoints.jsonl")), err
+	return cmp.Or(elsewhere, f.Path(CheckpointFile)), err
 }
 
 // useCheckpointFile has [Folder.CheckpointFile] return a path, or with "" the folder's own, and returns that.
@@ -68,7 +85,7 @@ func (f Folder) lock() (unlock func() error, err error) {
 	if err := f.create(); err != nil {
 		return nil, err
 	}
-	l := flock.New(f.path("server.lock"))
+	l := flock.New(f.Path("server.lock"))
 	switch locked, err := l.TryLock(); {
 	case err != nil:
 		return nil, fmt.Errorf("lock the data folder: %w", err)
@@ -78,13 +95,15 @@ func (f Folder) lock() (unlock func() error, err error) {
 	return l.Unlock, nil
 }
 
-// webhookSecret returns the secret kept in the folder, making it on first use.
-func (f Folder) webhookSecret() (string, error) {
-	path := f.path("webhook-secret")
+// webhookSecret returns the secret kept in the folder, making it on first use. Nodes that share their keys make the same one.
+func (f Folder) webhookSecret(keys *keyring.Keyring) (string, error) {
+	path := f.Path(SecretFile)
 	stored, err := os.ReadFile(path)
 	if secret := strings.TrimSpace(string(stored)); secret != "" || err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return secret, err
 	}
-	secret := rand.Text() + rand.Text()
+	mac := hmac.New(sha256.New, keys.Signer().Seed()) // the one key that is never rotated
+	mac.Write([]byte("webhook secret"))
+	secret := hex.EncodeToString(mac.Sum(nil))
 	return secret, atomicfile.Write(path, []byte(secret+"\n"))
 }

@@ -16,7 +16,7 @@ func (s *Server) startHazardChores(ctx context.Context, n *navigation.Navigator)
 	watch := &navigation.Watch{Navigator: n}
 	s.every(lookEvery, "follow people near the hazards", watch.Look)
 	s.every(lookEvery, "work out everybody's advice", watch.Resurvey)
-	s.every(5*time.Second, "read people's calendars", n.ReadCalendars)
+	s.every(5*time.Second, "read people's calendars", s.ifLeading(n.ReadCalendars))
 	var polls sync.WaitGroup
 	s.onStop(func() error { polls.Wait(); return nil })
 	s.every(lookEvery, "poll the sources of hazards", func(ctx context.Context) error { return n.PollSources(ctx, &polls) })

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/cluster"
+
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/ident"
@@ -22,8 +24,6 @@ import (
 // retirementWait outlasts Temporal's copies of closed workflows, so that all are archived before their key goes.
 const retirementWait = 4 * 24 * time.Hour
 
-const keyFile = "keys.json"
-
 // keys opens the key file for a server. It makes one only for a store that has never
 // had any: with a new key, workflows in flight would stall without a word.
 func (f Folder) keys(ctx context.Context, s *store.Store, path string) error {
@@ -32,33 +32,34 @@ func (f Folder) keys(ctx context.Context, s *store.Store, path string) error {
 		return err
 	}
 	if path == "" {
-		path, elsewhere = f.path(keyFile), ""
+		path, elsewhere = f.Path(KeyFile), ""
 	}
-	needed, err := s.Setting(ctx, store.KeyID)
-	if err != nil {
-		return err
-	}
-	keys, err := keyring.Load(path)
-	if errors.Is(err, fs.ErrNotExist) && needed == "" {
-		keys, err = keyring.Create(path)
-	}
-	if errors.Is(err, fs.ErrNotExist) && needed != "" || err == nil && needed != "" && !keys.Has(needed) {
-		return fmt.Errorf("this data folder was written with key %s, which is not in %s; restore that file, or name it with --key-file", needed, path)
-	}
-	if err != nil {
-		return err
-	}
-	s.UseKeys(keys)
+	// Under the store's lock, so that nodes which start together cannot each make their own.
 	return s.Write(ctx, func(tx *store.Tx) error {
+		needed, err := tx.Setting(ctx, store.KeyID)
+		if err != nil {
+			return err
+		}
+		keys, err := keyring.Load(path)
+		if errors.Is(err, fs.ErrNotExist) && needed == "" {
+			keys, err = keyring.Create(path)
+		}
+		if errors.Is(err, fs.ErrNotExist) && needed != "" || err == nil && needed != "" && !keys.Has(needed) {
+			return fmt.Errorf("this data was written with key %s, which is not in %s; restore that file or copy it from another node, or name it with --key-file", needed, path)
+		}
+		if err != nil {
+			return err
+		}
+		s.UseKeys(keys)
 		return cmp.Or(tx.Set(ctx, store.KeyID, keys.CurrentID()), tx.Set(ctx, store.KeyFile, elsewhere))
 	})
 }
 
-// FindKeys gives a store the keys that its server last used, if they can be read. Much works without them.
-func (f Folder) FindKeys(ctx context.Context, s *store.Store) error {
+// FindKeys gives a store its keys from a file that is given, or else from where its server last did, if they can be read. Much works without them.
+func (f Folder) FindKeys(ctx context.Context, s *store.Store, given string) error {
 	elsewhere, errFile := s.Setting(ctx, store.KeyFile)
 	needed, errID := s.Setting(ctx, store.KeyID)
-	for _, path := range []string{elsewhere, f.path(keyFile)} {
+	for _, path := range []string{given, elsewhere, f.Path(KeyFile)} {
 		if keys, err := keyring.Load(path); err == nil && keys.Has(needed) {
 			s.UseKeys(keys)
 			break
@@ -75,7 +76,7 @@ func RotateKey(ctx context.Context, s *store.Store, actor string) error {
 		if err := keys.Rotate(tx.Now()); err != nil {
 			return err
 		}
-		tx.Audit(audit.Entry{Actor: actor, Kind: "key.rotated", Subject: serverSubject, Text: fmt.Sprintf("Key %s seals new data, in place of %s.", keys.CurrentID(), was)})
+		tx.Audit(audit.Entry{Actor: actor, Kind: "key.rotated", Subject: cluster.Subject, Text: fmt.Sprintf("Key %s seals new data, in place of %s.", keys.CurrentID(), was)})
 		return tx.Set(ctx, store.KeyID, keys.CurrentID())
 	})
 	if err != nil {
@@ -100,7 +101,7 @@ func RetireKey(ctx context.Context, s *store.Store, id, actor string, force bool
 		return err
 	}
 	return changeKeys(ctx, s, func(tx *store.Tx, keys *keyring.Keyring) error {
-		tx.Audit(audit.Entry{Actor: actor, Kind: "key.retired", Subject: serverSubject, Text: fmt.Sprintf("Key %s was removed.", id)})
+		tx.Audit(audit.Entry{Actor: actor, Kind: "key.retired", Subject: cluster.Subject, Text: fmt.Sprintf("Key %s was removed.", id)})
 		return cmp.Or(tx.Set(ctx, store.KeyID, keys.CurrentID()), keys.Retire(id))
 	})
 }

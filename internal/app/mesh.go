@@ -2,6 +2,9 @@ package app
 
 import (
 	"context"
+	"time"
+
+	"github.com/tocsin/tocsin/activities"
 
 	"github.com/tocsin/tocsin/connectors/meshlink"
 	"github.com/tocsin/tocsin/internal/ern/cert"
@@ -23,19 +26,26 @@ func (m Mesh) check() error {
 	return about("ern-name", cert.CheckName(m.Name))
 }
 
-// join makes the mesh one of the server's ways out.
-func (m Mesh) join(ctx context.Context, g *gateway.Gateway, ways connectors) error {
-	if len(m.Links) == 0 {
+// joinMesh makes the mesh one of the server's ways out, by its own links or by another node's.
+func (s *Server) joinMesh(ctx context.Context, m Mesh, g *gateway.Gateway, ways connectors) error {
+	if g.Alerts.Meshed = g.Linked; len(m.Links) == 0 {
+		if !s.member.Alone() {
+			ways.senders["ern"] = activities.RadioElsewhere{Node: g.Elsewhere, Courier: s.sendErrand}
+		}
 		return nil
 	}
-	g.Alerts.Meshed, ways.senders["ern"] = true, ways.board.Watch("Pages over the mesh", g)
+	ways.senders["ern"] = ways.board.Watch("Pages over the mesh", g)
 	ways.board.Include(g.Health)
 	return about("ern-link", g.Join(ctx, m.Links))
 }
 
 func (s *Server) runGateway(m Mesh, g *gateway.Gateway) {
-	if g.Reception = s.Service.Reception; len(m.Links) > 0 {
-		s.background(g.Run)
-		s.every(lookEvery/2, "tend the mesh", g.Tend)
+	if g.Reception = s.Service.Reception; len(m.Links) == 0 {
+		return
+	}
+	s.background(g.Run)
+	s.every(lookEvery/2, "tend the mesh", g.Tend)
+	if !s.member.Alone() {
+		s.every(time.Second, "show the mesh to the other nodes", g.Show)
 	}
 }

@@ -66,12 +66,12 @@ func (s *Server) serve(listener net.Listener, c Config, g gateways) error {
 		return err
 	}
 	server := &http.Server{
-		Handler:           g.withCallbacks(s.Service.Reception, handler),
+		Handler:           s.Service.Metrics.Counting(g.withCallbacks(s.Service.Reception, handler)),
 		ReadHeaderTimeout: 10 * time.Second, WriteTimeout: 5 * time.Minute, IdleTimeout: 2 * time.Minute,
 		MaxHeaderBytes: 64 << 10,
 		ErrorLog:       slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
 	}
-	go func() { s.failed <- server.Serve(listener) }()
+	go func() { s.fail(server.Serve(listener)) }()
 	s.onStop(func() error {
 		close(stopping)
 		defer s.Service.Wait()

@@ -52,6 +52,8 @@ type Failure struct {
 // Board is the connectors of one server. All are added before any is used.
 type Board struct {
 	Store *store.Store
+	// Node names the server, if there are several.
+	Node string
 
 	mu        sync.Mutex
 	statuses  []*Status
@@ -72,6 +74,9 @@ func (b *Board) Watch(name string, sender page.Sender) *Watched {
 	b.statuses = append(b.statuses, &Status{Health: page.Health{Name: name}})
 	return &Watched{sender, b, b.statuses[len(b.statuses)-1]}
 }
+
+// Part returns a place on the board for something that pages depend on, and that sends none itself.
+func (b *Board) Part(name string) *Watched { return b.Watch(name, nil) }
 
 // Include adds connectors that look after their own health.
 func (b *Board) Include(report func() []page.Health) { b.reporters = append(b.reporters, report) }
@@ -133,6 +138,9 @@ func (b *Board) Tend(ctx context.Context, now time.Time) (err error) {
 		b.alarmed = map[string]bool{}
 	}
 	for _, s := range slices.DeleteFunc(b.Statuses(), func(s Status) bool { return !s.Checked }) {
+		if b.Node != "" {
+			s.Name += " on " + b.Node
+		}
 		down, key := s.Trouble != "", "connector/"+s.Name
 		if was, known := b.alarmed[s.Name]; known && was == down || down && now.Sub(s.Since) < patience {
 			continue

@@ -9,9 +9,10 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"strings"
 	"syscall"
+
+	"github.com/tocsin/tocsin/internal/app"
 
 	"github.com/spf13/cobra"
 
@@ -64,15 +65,14 @@ func misuse(format string, args ...any) error { return usageError{fmt.Errorf(for
 func (c *cli) root() *cobra.Command {
 	root := group("tocsin", "Tocsin gets an emergency to a person who can act on it",
 		c.demo(), c.serve(), c.apply(), c.importFiles(), c.export(), c.escalate(), c.escalations(), c.overtime(), c.oncall(), c.roster(),
-		c.timeouts(), c.alerts(), c.hazards(), c.advice(), c.route(), c.tasks(), c.devices(), c.delegations(), c.storms(), c.contact(), c.health(), c.account(), c.token(), c.key(), c.policy(), c.xacml(), c.audit(), c.report(),
+		c.timeouts(), c.alerts(), c.hazards(), c.advice(), c.route(), c.tasks(), c.devices(), c.delegations(), c.storms(), c.contact(), c.health(), c.servers(), c.doctor(), c.backup(), c.restore(), c.temporalEnv(),
+		c.account(), c.token(), c.key(), c.policy(), c.xacml(), c.audit(), c.report(),
 		c.directory(), c.drills(), c.subscribers(), c.edxl(), c.connections(), c.sources(), c.capAlerts(), c.cmas(), c.ern(), c.entries(), c.breadcrumb(), c.sim())
 	root.Long = root.Short + ".\n\nEvery flag can be set as a variable: --sip-listen is TOCSIN_SIP_LISTEN.\nStart with: tocsin demo"
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error { return fillFlags(cmd.Flags()) }
 	root.PersistentFlags().BoolVar(&c.json, "json", false, "print results as JSON")
-	if info, ok := debug.ReadBuildInfo(); ok {
-		root.Version = info.Main.Version
-	}
+	root.Version = app.Version()
 	return root
 }
 

@@ -67,7 +67,8 @@ func (c *cli) checkpoint() *cobra.Command {
 }
 
 func (c *cli) verifyAudit() *cobra.Command {
-	var data, typed string
+	var storage app.Storage
+	var typed string
 	var files []string
 	cmd := c.command("verify [PACK]", "Check an evidence pack, or else a data folder's whole log; exit 1 if it was altered", cobra.MaximumNArgs(1),
 		func(ctx context.Context, args []string) error {
@@ -91,8 +92,8 @@ func (c *cli) verifyAudit() *cobra.Command {
 			if len(args) == 1 {
 				return c.verifyPack(ctx, args[0], signer)
 			}
-			return c.withStore(ctx, data, mustExist, func(s *store.Store) error {
-				file, err := app.Folder(data).CheckpointFile(ctx, s)
+			return c.withStore(ctx, storage, mustExist, func(s *store.Store) error {
+				file, err := storage.CheckpointFile(ctx, s)
 				if err != nil {
 					return err
 				}
@@ -104,7 +105,7 @@ func (c *cli) verifyAudit() *cobra.Command {
 			})
 		})
 	f := cmd.Flags()
-	f.StringVar(&data, "data", app.Defaults().Data, "the data `folder`; its server may be up or down")
+	storageFlags(f, &storage, app.Defaults().Data, "the data `folder`; its server may be up or down")
 	f.StringArrayVar(&files, "checkpoints", nil, "a `file` of checkpoints that were kept elsewhere; may be repeated")
 	f.StringVar(&typed, "signer", "", "the installation's public `key` (default that of --checkpoints, or of the folder's key file)")
 	return cmd

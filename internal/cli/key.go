@@ -30,16 +30,16 @@ func (c *cli) key() *cobra.Command {
 			func(context.Context, *store.Store, []string) error { return nil }),
 		c.keyCommand("rotate", "Seal with a new key from now on, and seal the stored secrets again", cobra.NoArgs,
 			func(ctx context.Context, s *store.Store, _ []string) error {
-				defer c.note("Back the key file up again after each rotation.")
+				defer c.note("Back the key file up again after each rotation, and copy it now to any node that has a copy of its own.")
 				return app.RotateKey(ctx, s, localActor())
 			}))
 }
 
 // keyCommand returns a command that lists the keys once its work is done.
 func (c *cli) keyCommand(use, short string, args cobra.PositionalArgs, work func(context.Context, *store.Store, []string) error) *cobra.Command {
-	var data string
+	var storage app.Storage
 	cmd := c.command(use, short, args, func(ctx context.Context, args []string) error {
-		return c.withStore(ctx, data, mustExist, func(s *store.Store) error {
+		return c.withStore(ctx, storage, mustExist, func(s *store.Store) error {
 			keys := s.Keys()
 			if keys == nil {
 				return errors.New("the key file cannot be read, or the server has never run")
@@ -59,6 +59,6 @@ func (c *cli) keyCommand(use, short string, args cobra.PositionalArgs, work func
 			})
 		})
 	})
-	cmd.Flags().StringVar(&data, "data", app.Defaults().Data, "the data `folder`; its server may be up or down")
+	storageFlags(cmd.Flags(), &storage, app.Defaults().Data, "the data `folder`; its server may be up or down")
 	return cmd
 }

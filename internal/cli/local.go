@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"os/user"
 
+	"github.com/spf13/pflag"
+
 	"github.com/spf13/cobra"
 
 	"github.com/tocsin/tocsin/internal/app"
@@ -22,22 +24,31 @@ const (
 
 // withStore works on a data folder directly, whether or not its server is up.
 // Whoever can open the folder has every right, so no policy is asked.
-func (c *cli) withStore(ctx context.Context, data string, use folderUse, work func(*store.Store) error) error {
-	folder := app.Folder(data)
-	if !folder.Exists() {
-		if use == mustExist {
-			return fmt.Errorf("%s is not a Tocsin data folder; give the server's --data", data)
-		}
-		c.note("Starting a new data folder in %s.", data)
+func (c *cli) withStore(ctx context.Context, storage app.Storage, use folderUse, work func(*store.Store) error) error {
+	if err := storage.Check(); err != nil {
+		return usageError{err}
 	}
-	s, err := folder.OpenStore(ctx)
+	if !storage.Exists() {
+		if use == mustExist {
+			return fmt.Errorf("%s is not a Tocsin data folder; give the server's --data", storage.Folder)
+		}
+		c.note("Starting a new data folder in %s.", storage.Folder)
+	}
+	s, err := storage.OpenStore(ctx)
 	if err != nil {
 		return err
 	}
-	if err = folder.FindKeys(ctx, s); err == nil {
+	if err = storage.FindKeys(ctx, s, ""); err == nil {
 		err = work(s)
 	}
 	return errors.Join(err, s.Close())
+}
+
+const databaseUsage = "the `URL` of a PostgreSQL database to use in place of SQLite; prefer TOCSIN_DATABASE, which other users cannot see"
+
+func storageFlags(f *pflag.FlagSet, s *app.Storage, folder, usage string) {
+	f.StringVar((*string)(&s.Folder), "data", folder, usage)
+	f.StringVar(&s.Database, "database", "", databaseUsage)
 }
 
 // localActor names, for the audit log, somebody who works on the data folder directly.
@@ -50,10 +61,10 @@ func localActor() string {
 
 // localOrRemote returns a command that works on the data folder if it is given one, and otherwise through the API.
 func (c *cli) localOrRemote(use, short string, args cobra.PositionalArgs, folder folderUse, local func(context.Context, *store.Store, []string) error, remote action) *cobra.Command {
-	var data string
+	var storage app.Storage
 	cmd := c.command(use, short, args, func(ctx context.Context, args []string) error {
-		if data != "" {
-			return c.withStore(ctx, data, folder, func(s *store.Store) error { return local(ctx, s, args) })
+		if storage != (app.Storage{}) {
+			return c.withStore(ctx, storage, folder, func(s *store.Store) error { return local(ctx, s, args) })
 		}
 		if c.server.Token == "" {
 			return misuse("give the server's --data folder, or an admin's token in TOCSIN_TOKEN")
@@ -63,7 +74,7 @@ func (c *cli) localOrRemote(use, short string, args cobra.PositionalArgs, folder
 		}
 		return remote(ctx, args)
 	})
-	cmd.Flags().StringVar(&data, "data", "", "work on this data `folder`, with its server up or down, instead of through the API")
+	storageFlags(cmd.Flags(), &storage, "", "work on this data `folder`, with its server up or down, instead of through the API")
 	c.serverFlags(cmd)
 	return cmd
 }

@@ -4,6 +4,9 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"os"
+
+	"github.com/tocsin/tocsin/internal/atomicfile"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -13,19 +16,19 @@ import (
 
 func (c *cli) serve() *cobra.Command {
 	config := app.Defaults()
-	var level, mapFile string
+	var own serveOptions
 	cmd := c.command("serve", "Run the server: Temporal, the worker, the API, the console and the SIP endpoint", cobra.NoArgs,
 		func(ctx context.Context, _ []string) error {
 			var threshold slog.Level
-			if err := threshold.UnmarshalText([]byte(level)); err != nil {
-				return misuse("--log-level is %q; it must be debug, info, warn or error", level)
+			if err := threshold.UnmarshalText([]byte(own.level)); err != nil {
+				return misuse("--log-level is %q; it must be debug, info, warn or error", own.level)
 			}
 			if err := config.Check(); err != nil {
 				return usageError{err}
 			}
-			if mapFile != "" {
+			if own.mapFile != "" {
 				var err error
-				if config.Map, err = openMap(mapFile, c.stderr); err != nil {
+				if config.Map, err = openMap(own.mapFile, c.stderr); err != nil {
 					return err
 				}
 			}
@@ -41,13 +44,20 @@ func (c *cli) serve() *cobra.Command {
 			if server.Mail != "" {
 				log.Info("Mail is taken", "smtp", server.Mail)
 			}
-			c.offerFirstRun(ctx, server, log)
+			c.offerFirstRun(ctx, server, config.Storage().Path(app.FirstRunFile), log)
 			if err = server.Wait(ctx); err == nil {
 				log.Info("Tocsin has stopped")
 			}
 			return err
 		})
-	f := cmd.Flags()
+	serveFlags(cmd.Flags(), &config, &own)
+	return cmd
+}
+
+// serveOptions are the settings that the command sees to itself.
+type serveOptions struct{ level, mapFile string }
+
+func serveFlags(f *pflag.FlagSet, config *app.Config, own *serveOptions) {
 	f.StringVar(&config.Data, "data", config.Data, "the data `folder`; made if missing")
 	f.StringVar(&config.Listen, "listen", config.Listen, "`address` of the API and the console")
 	f.StringVar(&config.SIPListen, "sip-listen", config.SIPListen, "`address` that calls are placed from and come in to, over UDP and TCP; port 0 picks one")
@@ -60,17 +70,36 @@ func (c *cli) serve() *cobra.Command {
 	f.DurationVar(&config.CheckpointEvery, "checkpoint-every", config.CheckpointEvery, "how often the end of the audit log is signed")
 	f.StringVar(&config.CheckpointFile, "checkpoint-file", "", "the `file` that gets a copy of each checkpoint (default DATA/checkpoints.jsonl)")
 	f.Var(&config.Retention, "retention", "how long the bodies of audit records are kept, like 10y or 400d")
-	f.StringVar(&mapFile, "map", "", "an OpenStreetMap `file`, PBF or XML, for routes, road times and the console's maps")
+	f.StringVar(&own.mapFile, "map", "", "an OpenStreetMap `file`, PBF or XML, for routes, road times and the console's maps")
 	f.StringArrayVar(&config.Mesh.Links, "ern-link", nil, "a `link` to the mesh, like udp://0.0.0.0:7400?peer=10.0.0.2:7400 or xbee:///dev/ttyUSB0; may be repeated")
 	f.StringVar(&config.Mesh.Name, "ern-name", config.Mesh.Name, "this gateway's `name` in the mesh")
 	f.StringArrayVar(&config.BaseStations, "breadcrumb-link", nil, "a `link` to a breadcrumb network's base station, like serial:///dev/ttyUSB0 or sf://127.0.0.1:9002; may be repeated")
-	webFlags(f, &config)
+	clusterFlags(f, config)
+	webFlags(f, config)
 	alertFlags(f, &config.Alerts)
 	deviceFlags(f, &config.Devices)
-	channelFlags(f, &config)
-	f.StringVar(&level, "log-level", "info", "debug, info, warn or error")
+	channelFlags(f, config)
+	f.StringVar(&own.level, "log-level", "info", "debug, info, warn or error")
 	f.String("config", "", "a YAML `file` of these settings, by flag name")
-	return cmd
+}
+
+func clusterFlags(f *pflag.FlagSet, c *app.Config) {
+	f.StringVar(&c.Database, "database", "", databaseUsage)
+	f.StringVar(&c.Node, "node", "", "this server's `name` among the others (default the host's, and the port of --listen)")
+	t := &c.Temporal
+	f.StringVar(&t.Address, "temporal", "", "`address` of a Temporal cluster to use in place of the embedded one")
+	f.StringVar(&t.Namespace, "temporal-namespace", t.Namespace, "the `namespace` there; made if missing")
+	f.BoolVar(&t.TLS, "temporal-tls", false, "reach it over TLS, as any of its certificates or keys implies")
+	f.StringVar(&t.CA, "temporal-ca", "", "the PEM `file` of the authority that vouches for it (default the system's)")
+	f.StringVar(&t.Server, "temporal-server-name", "", "the `name` in its certificate (default from --temporal)")
+	f.StringVar(&t.Cert, "temporal-cert", "", "the PEM `file` of a client certificate")
+	f.StringVar(&t.Key, "temporal-key", "", "the PEM `file` of that certificate's key (default the same file)")
+	f.StringVar(&t.APIKey, "temporal-api-key", "", "an API `key`; prefer TOCSIN_TEMPORAL_API_KEY, which other users cannot see")
+	f.Uint16Var(&t.Port, "temporal-port", 0, "the loopback `port` of the embedded Temporal (default any)")
+	v := &c.Vigil
+	f.StringVar(&v.MetricsListen, "metrics-listen", "", "`address` that serves /metrics with no token (default none)")
+	f.StringVar(&v.HeartbeatURL, "heartbeat-url", "", "a monitor's `URL`, to get for as long as pages can be placed")
+	f.DurationVar(&v.HeartbeatEvery, "heartbeat-every", v.HeartbeatEvery, "how often")
 }
 
 func webFlags(f *pflag.FlagSet, c *app.Config) {
@@ -117,21 +146,18 @@ func channelFlags(f *pflag.FlagSet, c *app.Config) {
 }
 
 // offerFirstRun prints the link that creates the first administrator, while there is none.
-func (c *cli) offerFirstRun(ctx context.Context, server *app.Server, log *slog.Logger) {
+func (c *cli) offerFirstRun(ctx context.Context, server *app.Server, file string, log *slog.Logger) {
+	_ = os.Remove(file) // seldom there
 	switch url, err := server.Service.FirstRunURL(ctx); {
 	case err != nil:
 		log.Error("cannot make the first-run link", "error", err)
-	case url != "" && c.json:
-		log.Warn("nobody can sign in yet; open this link to create the first administrator", "link", url)
+	case url != "" && c.json: // such logs are collected, and read by many
+		if err := atomicfile.Write(file, []byte(url+"\n")); err != nil {
+			log.Error("cannot keep the first-run link", "error", err)
+		} else {
+			log.Warn("nobody can sign in yet; open the link in this file to create the first administrator", "file", file)
+		}
 	case url != "":
 		fmt.Fprintf(c.stderr, "\nNobody can sign in yet. Open this link within a day to create the first administrator:\n\n  %s\n\n", url)
 	}
-}
-
-func (c *cli) logger(threshold slog.Level) *slog.Logger {
-	options := &slog.HandlerOptions{Level: threshold}
-	if c.json {
-		return slog.New(slog.NewJSONHandler(c.stderr, options))
-	}
-	return slog.New(slog.NewTextHandler(c.stderr, options))
 }

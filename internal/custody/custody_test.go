@@ -61,7 +61,7 @@ func newArchive(t *testing.T, postgres ...string) *archive {
 	a := &archive{t: t, folder: t.TempDir()}
 	driver, source, open := "sqlite", filepath.Join(a.folder, "tocsin.db"), store.OpenSQLite
 	if len(postgres) > 0 {
-		driver, source, open = "postgres", postgres[0], store.OpenPostgres
+		driver, source, open = "pgx", postgres[0], store.OpenPostgres
 	}
 	s := must(open(t.Context(), source))
 	a.db = must(sql.Open(driver, source))

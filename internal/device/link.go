@@ -5,6 +5,8 @@ import "time"
 // Link is how the server and a device are in touch.
 type Link struct {
 	Connected bool `json:"-"`
+	// Node is the server that has its connection, while one does.
+	Node string `json:"node,omitempty"`
 	// Heard is zero until it has first proved who it is.
 	Heard     time.Time     `json:"heard,omitzero"`
 	From      string        `json:"from,omitempty"`

@@ -24,8 +24,8 @@ type Disseminator struct {
 	// Centre is nil if there is no cell broadcast, and Signer if what is published is not signed.
 	Centre *cbc.Centre
 	Signer *capalert.Signer
-	// Meshed means that this server is a gateway of the mesh.
-	Meshed bool
+	// Meshed, if it is set, reports whether any server is a gateway of the mesh.
+	Meshed func() bool
 	Log    *slog.Logger
 
 	airing    sync.Mutex
@@ -38,7 +38,7 @@ func (d *Disseminator) Channels() []contract.Channel {
 	if d.Centre != nil {
 		channels = append(channels, alert.CellBroadcast)
 	}
-	if d.Meshed {
+	if d.Meshed != nil && d.Meshed() {
 		channels = append(channels, alert.Mesh)
 	}
 	return channels

@@ -20,6 +20,7 @@ const (
 	Conflict
 	Expired
 	Throttled
+	Overloaded
 )
 
 // Error is a refusal that tells the caller what would be right.

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/cluster"
+
 	"github.com/tocsin/tocsin/connectors/intp"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/device"
@@ -23,6 +25,8 @@ type Settings struct {
 	Heartbeat    time.Duration
 	// HoldOff follows the number of devices if it is nil.
 	HoldOff *time.Duration
+	// Cluster is nil on a server that is alone.
+	Cluster *cluster.Member
 }
 
 // Fleet is the devices of one server.
@@ -38,7 +42,7 @@ type Fleet struct {
 	mu    sync.Mutex
 	links map[string]*link
 	// What has happened since the links were last saved.
-	changed   map[string]bool
+	changed   map[string]part
 	news      []audit.Entry
 	connected map[string]bool
 
@@ -46,6 +50,7 @@ type Fleet struct {
 	intp    *intp.Server
 	checked *org.Directory
 	outage  outage
+	version int64 // of the links that it has read
 }
 
 // link is a device's, with what lasts only as long as this process.
@@ -62,12 +67,10 @@ func New(ctx context.Context, s Settings, st *store.Store, policies *policy.Host
 	f := &Fleet{
 		Settings: s, store: st, policies: policies, alerts: alerts, started: time.Now(),
 		events: store.Batch{Write: st.Write}, readings: store.Batch{Write: st.WriteInTurn},
-		links: map[string]*link{}, changed: map[string]bool{}, connected: map[string]bool{},
+		links: map[string]*link{}, changed: map[string]part{}, connected: map[string]bool{},
 	}
-	saved, err := st.DeviceLinks(ctx)
-	for id, l := range saved {
-		f.links[id] = &link{Link: l}
-	}
+	err := f.catchUp(ctx)
+	f.release()
 	return f, err
 }
 
@@ -89,5 +92,11 @@ func (f *Fleet) Tend(ctx context.Context) error {
 		f.checked = dir
 		f.follow(dir)
 	}
-	return cmp.Or(f.reviewDue(ctx, dir), f.supervise(ctx, dir, time.Now()), f.Save(ctx))
+	if !f.Cluster.Alone() {
+		err = f.catchUp(ctx)
+	}
+	if err == nil && f.Cluster.Leads() {
+		err = f.supervise(ctx, dir, time.Now())
+	}
+	return cmp.Or(err, f.reviewDue(ctx, dir), f.Save(ctx))
 }

@@ -28,31 +28,25 @@ func (f *Fleet) Link(id string) device.Link {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if l := f.links[id]; l != nil {
-		return l.current()
+		return f.current(l)
 	}
 	return device.Link{}
 }
 
-func (l *link) current() device.Link {
-	now := l.Link
-	if l.session != nil {
-		now.Connected, now.Heard = true, l.session.Heard().UTC()
-		if trip := l.session.RoundTrip(); trip > 0 {
-			now.RoundTrip = trip
-		}
-	}
-	return now
-}
-
-// update changes a link under the lock. change reports whether that is worth saving.
-func (f *Fleet) update(id string, change func(*link) bool) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
+// linkOf needs the lock.
+func (f *Fleet) linkOf(id string) *link {
 	if f.links[id] == nil {
 		f.links[id] = &link{}
 	}
-	if change(f.links[id]) {
-		f.changed[id] = true
+	return f.links[id]
+}
+
+// update changes a link under the lock. change returns the parts that are worth saving, if any are.
+func (f *Fleet) update(id string, change func(*link) part) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if changed := change(f.linkOf(id)); changed != 0 {
+		f.changed[id] |= changed
 	}
 }
 
@@ -82,14 +76,14 @@ func (f *Fleet) proved(id string, l *link, from net.Addr, key []byte) {
 }
 
 func (f *Fleet) refused(id string, from net.Addr, why string) {
-	f.update(id, func(l *link) bool {
+	f.update(id, func(l *link) part {
 		l.Refusal, l.RefusedAt = fmt.Sprintf("from %s: %s", host(from), why), time.Now().UTC()
 		if time.Since(l.refusalTold) < refusalQuiet {
-			return false
+			return 0
 		}
 		l.refusalTold = l.RefusedAt
 		f.tell(entry(id, "device.refused", "Refused %s.", l.Refusal))
-		return true
+		return contact
 	})
 }
 
@@ -131,28 +125,30 @@ func admits(d org.Device, s *intp.Session) bool {
 func (f *Fleet) Save(ctx context.Context) error {
 	f.mu.Lock()
 	changed, news, connected := f.changed, f.news, f.connected
-	f.changed, f.news, f.connected = map[string]bool{}, nil, map[string]bool{}
+	f.changed, f.news, f.connected = map[string]part{}, nil, map[string]bool{}
 	f.mu.Unlock()
 
-	err := f.wake(ctx, connected)
+	var err error
 	ids := slices.Collect(maps.Keys(changed))
 	for err == nil && len(ids)+len(news) > 0 {
-		links, told := map[string]device.Link{}, news[:min(len(news), saveBatch)]
-		for _, id := range ids[:min(len(ids), saveBatch)] {
-			links[id] = f.Link(id)
-		}
+		batch, told := ids[:min(len(ids), saveBatch)], news[:min(len(news), saveBatch)]
 		if err = f.store.WriteInTurn(ctx, func(tx *store.Tx) error {
 			tx.Audit(told...)
-			return tx.SaveDeviceLinks(ctx, links)
+			return tx.ChangeDeviceLinks(ctx, batch, func(id string, stored device.Link) device.Link { return f.merge(stored, f.Link(id), changed[id]) })
 		}); err == nil {
-			ids, news = ids[len(links):], news[len(told):]
+			ids, news = ids[len(batch):], news[len(told):]
 		}
+	}
+	if err == nil {
+		err = f.wake(ctx, connected)
 	}
 	if err != nil {
 		f.mu.Lock()
 		defer f.mu.Unlock()
 		f.news = append(news, f.news...)
-		maps.Copy(f.changed, changed)
+		for id, parts := range changed {
+			f.changed[id] |= parts
+		}
 		maps.Copy(f.connected, connected)
 	}
 	return err

@@ -70,19 +70,22 @@ func (h intpHandler) Credentials(ctx context.Context, id string) (c intp.Credent
 }
 
 func (h intpHandler) Connected(s *intp.Session) {
-	h.update(s.ID, func(l *link) bool {
+	h.update(s.ID, func(l *link) part {
 		h.proved(s.ID, l, s.From(), s.Key[:])
-		l.session, l.Version, l.Firmware, l.Ended = s, s.Version, s.Firmware, ""
+		l.session, l.Version, l.Firmware, l.Ended, l.Node = s, s.Version, s.Firmware, "", h.Cluster.Name()
 		h.connected[s.ID] = true
-		return true
+		return capture
 	})
 }
 
 func (h intpHandler) Disconnected(s *intp.Session, why error) {
-	h.update(s.ID, func(l *link) bool {
-		l.Link = l.current()
-		l.session, l.Connected, l.Ended = nil, false, why.Error()
-		return true
+	h.update(s.ID, func(l *link) part {
+		if l.session == nil { // it has moved to another node
+			return 0
+		}
+		l.Link = h.current(l)
+		l.session, l.Connected, l.Node, l.Ended = nil, false, "", why.Error()
+		return contact
 	})
 }
 
@@ -107,10 +110,13 @@ func (h panelHandler) Panel(ctx context.Context, account string) ([][]byte, bool
 }
 
 func (h panelHandler) Heard(account string, from net.Addr, key []byte) {
-	h.update(account, func(l *link) bool {
+	h.update(account, func(l *link) part {
 		before := l.Link
 		h.proved(account, l, from, key)
-		return l.Key != before.Key || !l.Heard.Truncate(time.Minute).Equal(before.Heard.Truncate(time.Minute))
+		if h.Cluster.Alone() && l.Key == before.Key && l.Heard.Truncate(time.Minute).Equal(before.Heard.Truncate(time.Minute)) {
+			return 0
+		}
+		return contact
 	})
 }
 

@@ -58,9 +58,10 @@ func (f *Fleet) callRoll(dir *org.Directory, now time.Time) roll {
 	r, still := roll{silent: map[string][]string{}}, map[string][]string{}
 	for id, l := range f.links {
 		d, active := dir.Device(id)
-		limit, quiet := f.SilentAfter(d), now.Sub(l.Heard)
+		touch := f.current(l)
+		limit, quiet := f.SilentAfter(d), now.Sub(touch.Heard)
 		// A device with a connection is in touch: the link ends by itself once its heartbeats stop.
-		switch lost := active && l.session == nil && !l.Heard.IsZero() && quiet >= limit-min(limit/3, nearlyDue); {
+		switch lost := active && !touch.Connected && !l.Heard.IsZero() && quiet >= limit-min(limit/3, nearlyDue); {
 		case l.Outage != "" && lost:
 			still[l.Outage] = append(still[l.Outage], id)
 		case l.Outage != "":
@@ -92,7 +93,7 @@ func (f *Fleet) unexcused(ctx context.Context, ids []string, now time.Time) (lef
 			left = append(left, id)
 			continue
 		}
-		f.update(id, func(l *link) bool { l.excused = now.Add(excuseFor); return false })
+		f.update(id, func(l *link) part { l.excused = now.Add(excuseFor); return 0 })
 	}
 	return left, nil
 }
@@ -134,10 +135,10 @@ func (f *Fleet) supervise(ctx context.Context, dir *org.Directory, now time.Time
 
 func (f *Fleet) mark(ids []string, cause, kind, text string) {
 	for _, id := range ids {
-		f.update(id, func(l *link) bool {
+		f.update(id, func(l *link) part {
 			l.Outage = cause
 			f.tell(entry(id, kind, "%s", text))
-			return true
+			return verdict
 		})
 	}
 }

@@ -14,7 +14,7 @@ func TestAHundredGoingSilentTogetherAreOneAlarm(t *testing.T) {
 	s, start := newStation(t, ""), time.Now()
 	hear := func(from, to int, at time.Duration) {
 		for i := from; i < to; i++ {
-			s.update(fmt.Sprint("D", i), func(l *link) bool { l.Heard = start.Add(at); return true })
+			s.update(fmt.Sprint("D", i), func(l *link) part { l.Heard = start.Add(at); return contact })
 		}
 	}
 	look := func(at time.Duration) { testrig.Must(t, s.supervise(t.Context(), s.dir(), start.Add(at))) }

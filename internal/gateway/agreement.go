@@ -26,26 +26,27 @@ import (
 // draftLifetime is how long a drafted alert lasts, unless somebody updates it.
 const draftLifetime = 2 * time.Hour
 
-// resumeWords spreads the operator's words again after a restart, which may have come before any neighbour had them.
-func (g *Gateway) resumeWords(ctx context.Context) error {
+// SpreadWords spreads those of the operator's words that this gateway has not, each of which overrides every node's own
+// judgement. After a restart that is all of them, since it may have come before any neighbour had one.
+func (g *Gateway) SpreadWords(ctx context.Context) error {
+	if g.station == nil { // the server with the link finds them in the store
+		return nil
+	}
+	g.speaking.Lock()
+	defer g.speaking.Unlock()
 	for _, d := range detect.Disasters {
 		a, err := g.Store.Accord(ctx, d.String())
-		if left := time.Until(a.WordUntil); err == nil && left > 2*time.Second {
-			err = g.Declare(d, a.Word, min(left, ern.MaxLifetime))
+		if left := time.Until(a.WordUntil); err == nil && left > 0 && !a.WordUntil.Equal(g.spoken[d]) {
+			err = g.station.Do(func(n *ern.Node, now time.Time) error {
+				return refusal(n.Declare(now, d, a.Word, min(max(left, 2*time.Second), ern.MaxLifetime)))
+			})
 		}
 		if err != nil {
 			return err
 		}
+		g.spoken[d] = a.WordUntil
 	}
 	return nil
-}
-
-// Declare spreads an operator's word on a disaster, which overrides every node's own judgement.
-func (g *Gateway) Declare(d detect.Disaster, word ern.Word, lifetime time.Duration) error {
-	if g.station == nil {
-		return ErrNoLink
-	}
-	return refusal(g.station.Do(func(n *ern.Node, now time.Time) error { return n.Declare(now, d, word, lifetime) }))
 }
 
 func (g *Gateway) takeJudgement(ctx context.Context, a ern.Agreement) error {

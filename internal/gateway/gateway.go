@@ -11,6 +11,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/cluster"
+	"github.com/tocsin/tocsin/internal/ern/detect"
+
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/ern"
@@ -35,6 +38,7 @@ type Gateway struct {
 	Policies  *policy.Host
 	Alerts    *dissemination.Disseminator
 	Reception *reception.Desk
+	Cluster   *cluster.Member
 	Log       *slog.Logger
 
 	// station is nil if there is no link.
@@ -58,6 +62,7 @@ func (g *Gateway) Join(ctx context.Context, links []string) error {
 		return err
 	}
 	g.awaited, g.rules, g.sending = map[ern.Ref]func(context.Context, bool) error{}, terms.Rules, map[string]errand{}
+	g.spoken = map[detect.Disaster]time.Time{}
 	g.station, err = station.New(identity, terms.Rules, links)
 	return err
 }
@@ -148,21 +153,15 @@ func (g *Gateway) settle(ctx context.Context, ref ern.Ref, delivered bool) error
 // View is the mesh as the gateway sees it.
 type View struct {
 	ern.Snapshot
-	Links []station.Link
+	// Links is named apart in JSON from the snapshot's own.
+	Links []station.Link `json:"station_links"`
 }
 
-// View returns that, or [ErrNoLink].
-func (g *Gateway) View() (View, error) {
-	if g.station == nil {
-		return View{}, ErrNoLink
-	}
-	return View{g.station.Snapshot(), g.station.Links()}, nil
-}
+func (g *Gateway) ownView() View { return View{g.station.Snapshot(), g.station.Links()} }
 
 // Health returns how each link stands.
 func (g *Gateway) Health() (all []page.Health) {
-	view, _ := g.View() // with no link there is none
-	for _, link := range view.Links {
+	for _, link := range g.station.Links() {
 		all = append(all, link.Health)
 	}
 	return all

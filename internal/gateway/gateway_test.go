@@ -25,7 +25,7 @@ func newGateway(t *testing.T, members ...mesh.Member) *Gateway {
 	policies, err := policy.Load(t.Context(), "")
 	testrig.Must(t, err)
 	g := &Gateway{Name: "gateway", Store: sample.Store(t), Policies: policies, Log: slog.New(slog.DiscardHandler)}
-	g.Alerts = &dissemination.Disseminator{Store: g.Store, Policies: policies, Sender: "tocsin@example.org", Meshed: true}
+	g.Alerts = &dissemination.Disseminator{Store: g.Store, Policies: policies, Sender: "tocsin@example.org", Meshed: func() bool { return true }}
 	for _, m := range members {
 		m.Roles = cert.Resident
 		testrig.Must(t, g.Store.Write(t.Context(), func(tx *store.Tx) error { return tx.SaveMeshMember(t.Context(), m) }))

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/ern/detect"
+
 	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/ern"
@@ -33,6 +35,10 @@ type chores struct {
 	ruled            time.Time
 	resumed          bool
 
+	speaking sync.Mutex
+	// spoken holds when each word that has been spread ends.
+	spoken map[detect.Disaster]time.Time
+
 	errands sync.Mutex
 	// sending holds the letters that are on their way, by what they are about.
 	sending map[string]errand
@@ -48,14 +54,14 @@ type errand struct {
 func (g *Gateway) Tend(ctx context.Context) (err error) {
 	now := time.Now()
 	if !g.resumed {
-		err = cmp.Or(g.resumeAlerts(ctx), g.resumeWords(ctx), g.doubtAnswers(ctx))
+		err = cmp.Or(g.resumeAlerts(ctx), g.doubtAnswers(ctx))
 		g.resumed = err == nil
 	}
 	if policies := g.Policies.Current(); policies != g.policies || now.Sub(g.reviewed) > reviewEvery {
 		g.reviewed, g.policies, err = now, policies, cmp.Or(err, g.review(ctx, now))
 	}
 	if commits := g.Store.Commits(); commits != g.commits || now.Sub(g.looked) > lookEvery {
-		g.looked, g.commits, err = now, commits, errors.Join(err, g.answerCalls(ctx), g.sendMessages(ctx))
+		g.looked, g.commits, err = now, commits, errors.Join(err, g.SpreadWords(ctx), g.answerCalls(ctx), g.sendMessages(ctx))
 	}
 	return err
 }

@@ -146,7 +146,7 @@ type Message struct {
 	// Tongue is the recipient's language, as a tag such as es. A call's prompts are in it, and its Text is not.
 	Tongue string
 	// Gate, if it is set, keeps Text from whoever picks up until they have passed it.
-	Gate       *Gate
+	Gate       *Gate `json:"-"`
 	Precedence Precedence
 
 	AcceptURL  string

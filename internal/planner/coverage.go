@@ -7,7 +7,6 @@ import (
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/org"
-	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/roster"
 )
@@ -55,8 +54,7 @@ func (in *Inspection) Check(ctx context.Context, role string, standard roster.St
 	if hours {
 		found, err = in.checkHours(ctx, role)
 	}
-	usable := func(contact string) bool { return slices.Contains(in.planner.Schemes, page.Scheme(contact)) }
-	found = append(found, in.survey.Check(role, in.period.In(in.survey.ZoneOf(role)), standard, usable)...)
+	found = append(found, in.survey.Check(role, in.period.In(in.survey.ZoneOf(role)), standard, in.planner.Reaches)...)
 	found.Sort()
 	return found, err
 }

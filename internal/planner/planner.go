@@ -35,6 +35,8 @@ type Planner struct {
 	Policies *policy.Host
 	// Schemes are the kinds of contact that this server can reach.
 	Schemes []string
+	// Meshed, if it is set, reports whether any server can reach ern: contacts.
+	Meshed func() bool
 }
 
 // Plan plans a round for one seat of e, which need not be stored.
@@ -144,4 +146,13 @@ func resolveStep(s policy.Step, dir *org.Directory, role org.Role, sensitivity s
 		step.Recipients = append(step.Recipients, contract.Recipient{Contacts: contacts})
 	}
 	return step, passedOver, nil
+}
+
+// Reaches reports whether a contact is of a kind that can be reached.
+func (p Planner) Reaches(contact string) bool {
+	scheme := page.Scheme(contact)
+	if scheme == "ern" && p.Meshed != nil {
+		return p.Meshed()
+	}
+	return slices.Contains(p.Schemes, scheme)
 }

@@ -3,6 +3,7 @@ package reception
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -24,9 +25,10 @@ const (
 	// answersUser is what responders dial, unless a role or a number has that name.
 	answersUser = "accept"
 	// writeTime bounds a write that a caller's hanging up must not cut.
-	writeTime = 15 * time.Second
-	pinTries  = 3
-	maxPIN    = 12
+	writeTime            = 15 * time.Second
+	pinTries             = 3
+	maxPIN               = 12
+	busyTries, busyPause = 5, 2 * time.Second
 )
 
 // switchboard stands for all callers. No source's id has a space.
@@ -44,7 +46,7 @@ func (d *Desk) Call(ctx context.Context, call *sip.Incoming) {
 		}
 	}
 	if err != nil && ctx.Err() == nil {
-		d.log.Error("cannot handle a call", "to", call.To, "error", err)
+		d.log.Error("cannot handle a call", "call", call.ID, "error", err)
 		call.Say(ctx, "", speech.Failed)
 	}
 }
@@ -86,7 +88,9 @@ func (d *Desk) findHelp(ctx context.Context, dir *org.Directory, call *sip.Incom
 		ended <- d.whileCalling(waiting, id)
 	}()
 	news := "The caller has hung up. The search goes on."
+	d.waiting.Store(call, id)
 	bridged := call.Await(waiting, id)
+	d.waiting.Delete(call)
 	stop()
 	switch e := <-ended; {
 	case bridged || e != nil && connect(ctx, dir, call, e):
@@ -106,16 +110,31 @@ func (d *Desk) findHelp(ctx context.Context, dir *org.Directory, call *sip.Incom
 	return nil
 }
 
+// Callers returns the escalations whose callers are on the line to this server.
+func (d *Desk) Callers() (ids []string) {
+	for _, id := range d.waiting.Range {
+		ids = append(ids, fmt.Sprint(id))
+	}
+	return ids
+}
+
 // connect rings the first holder who has a phone, for a caller whose emergency was accepted in some other way.
+// That may have been on a call with another node, which has yet to end.
 func connect(ctx context.Context, dir *org.Directory, call *sip.Incoming, e *escalation.Escalation) (bridged bool) {
 	for _, h := range e.Holders() {
 		contacts := h.Party.Contacts(dir)
 		if i := slices.IndexFunc(contacts, page.Live); i >= 0 && !e.State.Closed() {
 			person, _ := dir.Person(h.Party.Person())
-			return call.Connect(ctx, page.Message{
+			m := page.Message{
 				ID: ident.New("call"), Subject: e.ID, Person: person.ID, Contact: contacts[i], Priority: e.Priority, Tongue: person.Language,
 				Text: "The caller of the emergency that you accepted is on the line.",
-			}).Outcome == page.Accepted
+			}
+			outcome := call.Connect(ctx, m).Outcome
+			for try := 1; outcome == page.Busy && try < busyTries; try++ {
+				time.Sleep(busyPause)
+				outcome = call.Connect(ctx, m).Outcome
+			}
+			return outcome == page.Accepted
 		}
 	}
 	return false

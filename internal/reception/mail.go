@@ -52,7 +52,7 @@ func (d *Desk) Letter(ctx context.Context, l mail.Letter) error {
 
 // turnAway records a stranger's message, unless one has just been, so that strangers cannot fill the log. It reports which.
 func (d *Desk) turnAway(ctx context.Context, source org.Source, what, from, reason string) (recorded bool, _ error) {
-	d.log.Warn("a message was refused", "what", what, "from", from, "reason", reason)
+	d.log.Warn("a message was refused", "what", what, "source", source.ID)
 	outcomes, err := d.process(ctx, source, nil, func(_ context.Context, t *turn) ([]Outcome, error) {
 		if t.standing.Refusal, t.standing.RefusedAt = reason, t.tx.Now(); !t.fresh(what, reason) {
 			return nil, nil

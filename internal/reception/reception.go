@@ -33,6 +33,8 @@ type Desk struct {
 	writes store.Batch
 	// onTheLine holds the keys of the callers who are.
 	onTheLine sync.Map
+	// waiting holds, by their call, the escalation of each caller who waits to be put through.
+	waiting sync.Map
 }
 
 // New returns a desk.

@@ -38,3 +38,14 @@ func TestPerson(t *testing.T) {
 		}
 	}
 }
+
+func TestLog(t *testing.T) {
+	for text, want := range map[string]string{
+		`Post "https://u:p@hooks.example.org:8443/T0/secret?key=1": EOF`: `Post "https://hooks.example.org:8443": EOF`,
+		"INVITE <sip:amara@10.0.0.5;transport=tcp> failed":               "INVITE <sip:…> failed",
+		"550 no mailbox josé@example.org, or +12025550101":               "550 no mailbox …@…, or +…",
+		"esc_0sj12 at 127.0.0.1:8470 in /var/lib/tocsin":                 "esc_0sj12 at 127.0.0.1:8470 in /var/lib/tocsin",
+	} {
+		testrig.Equal(t, text, redact.Log(text), want)
+	}
+}

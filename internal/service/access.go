@@ -58,7 +58,7 @@ func (s *Service) ruleIn(ctx context.Context, caller token.Token, dir *org.Direc
 func (s *Service) authorise(ctx context.Context, caller token.Token, action policy.Action, resource policy.Resource) (ruling, error) {
 	r, err := s.rule(ctx, caller, action, resource)
 	if err != nil || r.Allow {
-		return r, err
+		return r, cmp.Or(err, s.makeWay(action, resource))
 	}
 	if err := s.Store.Write(ctx, func(tx *store.Tx) error { return r.record(ctx, tx) }); err != nil {
 		s.Log.Error("cannot record a refusal", "action", action, "token", caller.ID, "error", err)

@@ -63,7 +63,7 @@ func (s *Service) Health(ctx context.Context, caller token.Token) (Health, error
 }
 
 func (s *Service) warnings(dir *org.Directory) []Warning {
-	warnings := slices.Clip(s.Warnings)
+	warnings := slices.Concat(s.nodeWarnings(), s.Warnings)
 	if dir.Settings.FallbackRole == "" {
 		warnings = append(warnings, Warning{"no_fallback_role", "No fallback role is set, so alarms about Tocsin itself ring nobody."})
 	}

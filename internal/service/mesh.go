@@ -38,7 +38,7 @@ type MeshCall struct {
 // Mesh returns it, or [gateway.ErrNoLink].
 func (s *Service) Mesh(ctx context.Context, caller token.Token) (m Mesh, err error) {
 	if err = s.Authorise(ctx, caller, policy.ReadMesh); err == nil {
-		m.View, err = s.Gateway.View()
+		m.View, err = s.Gateway.View(ctx)
 	}
 	if err != nil {
 		return m, err
@@ -74,7 +74,7 @@ func (s *Service) GiveWord(ctx context.Context, caller token.Token, disaster, wo
 	said, known := meshWords[word]
 	wrong.Unless(known, "word", "must be open, close or release")
 	lifetime := meshLifetime(lasts, &wrong)
-	if err := cmp.Or(wrong.Err(), failureOf(s.Gateway.View())); err != nil {
+	if err := cmp.Or(wrong.Err(), failureOf(s.Gateway.View(ctx))); err != nil {
 		return err
 	}
 	text := fmt.Sprintf("The operator's word on %s is to %s the mesh, for %s.", d, word, words.Span(lifetime))
@@ -92,7 +92,7 @@ func (s *Service) GiveWord(ctx context.Context, caller token.Token, disaster, wo
 	if err != nil {
 		return err
 	}
-	return s.Gateway.Declare(d, said, lifetime)
+	return s.Gateway.SpreadWords(ctx)
 }
 
 func meshLifetime(text string, wrong *fault.Problems) time.Duration {
@@ -110,7 +110,7 @@ func (s *Service) TextNode(ctx context.Context, caller token.Token, key, node, t
 	wrong.Unless(known && !member.Revoked, "node", "%.80q is not enrolled, or is revoked", node)
 	wrong.Unless(text != "" && len(text) <= ern.MaxText && utf8.ValidString(text), "text", "must be from 1 to %d bytes", ern.MaxText)
 	lifetime := meshLifetime(lasts, &wrong)
-	if err = cmp.Or(err, errKey, errMember, failureOf(s.Gateway.View()), wrong.Err()); err != nil {
+	if err = cmp.Or(err, errKey, errMember, failureOf(s.Gateway.View(ctx)), wrong.Err()); err != nil {
 		return nil, false, err
 	}
 	var id string

@@ -148,7 +148,7 @@ func editResource(dir *org.Directory, diff org.Diff) policy.Resource {
 
 // Reaches reports whether this server has a connector for any of the contacts.
 func (s *Service) Reaches(contacts ...string) bool {
-	return slices.ContainsFunc(contacts, func(c string) bool { return slices.Contains(s.Planner.Schemes, page.Scheme(c)) })
+	return slices.ContainsFunc(contacts, s.Planner.Reaches)
 }
 
 // unreachable warns of contacts that are well formed but have no connector here.

@@ -9,6 +9,9 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/cluster"
+	"github.com/tocsin/tocsin/internal/metrics"
+
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/channels"
 	"github.com/tocsin/tocsin/internal/commandpost"
@@ -44,6 +47,10 @@ type Service struct {
 	Reception   *reception.Desk
 	Channels    *channels.Board
 	Custodian   *custody.Custodian
+	Cluster     *cluster.Member
+	Metrics     *metrics.Set
+	// Backlog, if it is set, counts the orders that wait for Temporal.
+	Backlog func() int
 	// Provider is nil if people cannot sign in through OpenID Connect.
 	Provider *Provider
 	// ContactHosts are the hosts that people may name in their own contacts.

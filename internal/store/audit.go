@@ -127,7 +127,9 @@ func (s *Store) follow(ctx context.Context, query string, at *audit.Head, step f
 	return cmp.Or(err, at.Reaches(end))
 }
 
+const selectSubjects = `SELECT DISTINCT subject FROM audit_records WHERE seq > $1 AND seq <= $2`
+
 // Subjects returns what the records after one number and up to another are about.
 func (s *Store) Subjects(ctx context.Context, after, through int64) ([]string, error) {
-	return collect(ctx, s.reader, scanText, `SELECT DISTINCT subject FROM audit_records WHERE seq > $1 AND seq <= $2`, after, through)
+	return collect(ctx, s.reader, scanText, selectSubjects, after, through)
 }

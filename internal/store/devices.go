@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"time"
@@ -53,32 +54,47 @@ func (tx *Tx) FirstReceipt(ctx context.Context, digest string, keep time.Duratio
 	return found != "", err
 }
 
-// DeviceLinks returns every link as it was last saved, by device.
-func (s *Store) DeviceLinks(ctx context.Context) (map[string]device.Link, error) {
-	links := map[string]device.Link{}
-	return links, each(ctx, s.reader, func(rows cursor) error {
+// DeviceLinks returns, by device, the links that were saved after a version, and the version to ask from next. 0 gets them all.
+func (s *Store) DeviceLinks(ctx context.Context, after int64) (links map[string]device.Link, through int64, err error) {
+	links, through = map[string]device.Link{}, after
+	err = each(ctx, s.reader, func(rows cursor) error {
 		var id, body string
 		var l device.Link
-		if err := rows.Scan(&id, &body); err != nil {
+		if err := rows.Scan(&id, &through, &body); err != nil {
 			return err
 		}
 		err := json.Unmarshal([]byte(body), &l)
 		links[id] = l
 		return err
-	}, `SELECT id, body FROM device_links`)
+	}, `SELECT id, version, body FROM device_links WHERE version > $1 ORDER BY version`, after)
+	return links, through, err
 }
 
-// SaveDeviceLinks replaces some.
-func (tx *Tx) SaveDeviceLinks(ctx context.Context, links map[string]device.Link) error {
-	save, err := tx.sql.PrepareContext(ctx, `INSERT INTO device_links (id, body) VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET body = excluded.body`)
-	for id, l := range links { // the statement is closed with the transaction
-		var body string
-		if err == nil {
-			body, err = encode(l)
+const selectDeviceLink = `SELECT body FROM device_links WHERE id = $1`
+
+// DeviceLink returns one as it was last saved, which may be nothing.
+func (s *Store) DeviceLink(ctx context.Context, id string) (device.Link, error) {
+	l, _, err := findBody[device.Link](ctx, s.reader, selectDeviceLink, id)
+	return l, err
+}
+
+// ChangeDeviceLinks replaces some with what change makes of each.
+func (tx *Tx) ChangeDeviceLinks(ctx context.Context, ids []string, change func(id string, stored device.Link) device.Link) error {
+	var version int64
+	if err := tx.sql.QueryRowContext(ctx, `SELECT COALESCE(MAX(version), 0) + 1 FROM device_links`).Scan(&version); err != nil {
+		return err
+	}
+	for _, id := range ids {
+		stored, _, errRead := findBody[device.Link](ctx, tx.sql, selectDeviceLink, id)
+		body, err := encode(change(id, stored))
+		if err = cmp.Or(errRead, err); err == nil {
+			err = tx.exec(ctx, `
+				INSERT INTO device_links (id, version, body) VALUES ($1, $2, $3)
+				ON CONFLICT (id) DO UPDATE SET version = excluded.version, body = excluded.body`, id, version, body)
 		}
-		if err == nil {
-			_, err = save.ExecContext(ctx, id, body)
+		if err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }

@@ -27,12 +27,16 @@ func deviceData(t *testing.T, d database) {
 		write(t, s, func(tx *store.Tx) error {
 			firsts = append(firsts, must(tx.FirstReceipt(ctx, "digest", time.Duration(i)*time.Hour)))
 			testrig.Must(t, tx.SaveCommand(ctx, &device.Command{ID: fmt.Sprint(i), Device: "BOX", EndedAt: map[int]time.Time{1: tx.Now()}[i]}))
-			testrig.Must(t, tx.SaveDeviceLinks(ctx, map[string]device.Link{"BOX": {Version: i}}))
+			testrig.Must(t, tx.ChangeDeviceLinks(ctx, []string{"BOX"}, func(_ string, l device.Link) device.Link { l.Version += i; return l }))
 			return tx.Measure(ctx, "BOX", device.Event{Point: "ME1", Value: value})
 		})
 	}
 	testrig.Equal(t, "receipts", firsts, []bool{true, true, false})
-	testrig.Equal(t, "link", must(s.DeviceLinks(ctx))["BOX"].Version, 2)
+	links, through, err := s.DeviceLinks(ctx, 0)
+	testrig.Must(t, err)
+	later, _, err := s.DeviceLinks(ctx, through)
+	testrig.Must(t, err)
+	testrig.Equal(t, "the link, and those saved since", []int{links["BOX"].Version, len(later)}, []int{3, 0})
 	testrig.Equal(t, "the command before the third", must(s.Commands(ctx, "BOX", 3, 10))[0].ID, "1")
 	day := org.Instant(time.Now()).Widen(time.Hour)
 	r := must(s.Ranges(ctx, "BOX", "ME1", day, 200*365*24*time.Hour))[0]

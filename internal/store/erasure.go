@@ -152,7 +152,7 @@ func (tx *Tx) ForgetLapsedBefore(ctx context.Context, t time.Time) error {
 
 // Compact keeps what was erased from lingering in SQLite's write-ahead log. PostgreSQL's vacuum does that in its own time.
 func (s *Store) Compact(ctx context.Context) error {
-	if s.forUpdate != "" {
+	if s.remote != nil {
 		return nil
 	}
 	// It gives up at once if a reader is in the way, rather than hold up the writers.

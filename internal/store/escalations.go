@@ -99,6 +99,7 @@ func (tx *Tx) change(ctx context.Context, e *escalation.Escalation, before, acto
 		return err
 	}
 	effects := c.Finish()
+	tx.urgencies[e.ID] = urgencyOf(e)
 	if err := save(ctx, tx, "escalations", row[escalation.State]{e.ID, e.State, e.Due()}, e, before); err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"encoding/json"
+	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/ident"
@@ -10,9 +11,15 @@ import (
 
 // Queued is an order in the outbox.
 type Queued struct {
-	ID string
+	ID      string
+	Urgency Urgency
 	contract.Order
 }
+
+const orderPrefix = "ord"
+
+// Before reports whether it was ordered before a time.
+func (q Queued) Before(t time.Time) bool { return q.ID < ident.First(orderPrefix, t) }
 
 // OnOrders has deliver called with the orders of each transaction that this
 // process commits. It must not block.
@@ -29,8 +36,8 @@ func (tx *Tx) enqueue(ctx context.Context) ([]Queued, error) {
 		if err != nil {
 			return nil, err
 		}
-		queued[i] = Queued{ident.New("ord"), o}
-		if err := tx.exec(ctx, `INSERT INTO outbox (id, body) VALUES ($1, $2)`, queued[i].ID, guarded(body)); err != nil {
+		queued[i] = Queued{ident.New(orderPrefix), tx.urgency(o), o}
+		if err := tx.exec(ctx, `INSERT INTO outbox (id, urgency, body) VALUES ($1, $2, $3)`, queued[i].ID, queued[i].Urgency, guarded(body)); err != nil {
 			return nil, err
 		}
 	}
@@ -41,14 +48,14 @@ func (tx *Tx) enqueue(ctx context.Context) ([]Queued, error) {
 func (s *Store) Outbox(ctx context.Context, after string, limit int) ([]Queued, error) {
 	return collect(ctx, s.reader, func(rows cursor) (q Queued, err error) {
 		var body []byte
-		if err := rows.Scan(&q.ID, &body); err != nil {
+		if err := rows.Scan(&q.ID, &q.Urgency, &body); err != nil {
 			return q, err
 		}
 		if body, err = rows.from.open(body); err == nil {
 			err = json.Unmarshal(body, &q.Order)
 		}
 		return q, err
-	}, `SELECT id, body FROM outbox WHERE id > $1 ORDER BY id LIMIT $2`, after, limit)
+	}, `SELECT id, urgency, body FROM outbox WHERE id > $1 ORDER BY id LIMIT $2`, after, limit)
 }
 
 // Dequeue removes orders that were carried out.

@@ -4,8 +4,10 @@ import (
 	"context"
 	"database/sql"
 	"encoding/json"
-	"errors"
+	"slices"
+	"strings"
 	"time"
+	"unicode/utf8"
 )
 
 // querier is the reader pool, or a transaction that must see its own writes.
@@ -43,8 +45,17 @@ func inSnapshot[T any](ctx context.Context, s *Store, read func(context.Context,
 	return read(ctx, transaction{snapshot, &s.vault})
 }
 
+// unstorable reports whether an argument is text that no column can hold, and so that no row has. PostgreSQL would fail the query for it.
+func unstorable(arg any) bool {
+	text, _ := arg.(string)
+	return strings.ContainsRune(text, 0) || !utf8.ValidString(text)
+}
+
 // each runs a query and calls visit for each row.
 func each(ctx context.Context, q querier, visit func(cursor) error, query string, args ...any) error {
+	if slices.ContainsFunc(args, unstorable) && strings.HasPrefix(strings.TrimSpace(query), "SELECT") {
+		return nil
+	}
 	rows, err := q.QueryContext(ctx, query, args...)
 	if err != nil {
 		return err
@@ -94,11 +105,11 @@ func findBody[T any](ctx context.Context, q querier, query string, args ...any) 
 
 // findText runs a query for at most one string, and returns "" if there is none.
 func findText(ctx context.Context, q querier, query string, args ...any) (string, error) {
-	var text string
-	if err := q.QueryRowContext(ctx, query, args...).Scan(&text); !errors.Is(err, sql.ErrNoRows) {
-		return text, err
+	all, err := collect(ctx, q, scanText, query, args...)
+	if err != nil || len(all) == 0 {
+		return "", err
 	}
-	return "", nil
+	return all[0], nil
 }
 
 func encode[T any](value T) (string, error) {

@@ -13,11 +13,13 @@ const (
 	KeyFile Setting = "key_file"
 	// CheckpointFile is where the server last copied its checkpoints, if not into the data folder.
 	CheckpointFile Setting = "checkpoint_file"
-	// LastAlive is when a server was last known to be running, in RFC 3339.
-	LastAlive Setting = "last_alive"
-	// Running is "yes" from a server's start until it stops cleanly.
-	Running Setting = "running"
-
+	// Namespace is the id of the Temporal namespace that a server last used.
+	Namespace Setting = "namespace"
+	// Outrun is that of a namespace which has gone on since the backup that this store was restored from.
+	Outrun Setting = "outrun"
+	// BackedUp is when the last backup was made, and Examined when the doctor last tried a write, in RFC 3339.
+	BackedUp Setting = "backed_up"
+	Examined Setting = "examined"
 	// PushKey is the sealed key that signs Web Push messages, in base64.
 	PushKey Setting = "push_key"
 	// FirstTest is the id of the first contact test that got through, or until then of the latest.

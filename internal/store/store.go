@@ -19,9 +19,6 @@ import (
 	"time"
 
 	"github.com/gofrs/flock"
-	_ "github.com/lib/pq" // the "postgres" driver
-	"github.com/pressly/goose/v3"
-	"github.com/pressly/goose/v3/lock"
 	"golang.org/x/sync/semaphore"
 	_ "modernc.org/sqlite" // the "sqlite" driver
 
@@ -35,7 +32,8 @@ type Store struct {
 	writer    *sql.DB
 	searches  *semaphore.Weighted
 	vault     vault
-	forUpdate string // the clause that locks a selected row
+	forUpdate string  // the clause that locks a selected row
+	remote    *remote // nil on SQLite
 
 	directory        atomic.Pointer[org.Directory]
 	loadingDirectory sync.Mutex
@@ -84,28 +82,8 @@ func OpenSQLite(ctx context.Context, path string) (_ *Store, err error) {
 		return nil, errors.Join(err, s.writer.Close())
 	}
 	s.limitConnections(1)
-	if err := migrate(ctx, s.writer, goose.DialectSQLite3); err != nil {
+	if err := Migrate(ctx, s.writer, SQLite, Latest); err != nil {
 		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), s.Close())
-	}
-	return s, nil
-}
-
-// OpenPostgres opens the database at a postgres:// URL, creating or upgrading its tables.
-func OpenPostgres(ctx context.Context, databaseURL string) (*Store, error) {
-	migrating, err := lock.NewPostgresSessionLocker(lock.WithLockTimeout(1, 300))
-	if err != nil {
-		return nil, err
-	}
-	s := newStore(" FOR UPDATE")
-	if s.writer, err = sql.Open("postgres", databaseURL); err != nil {
-		return nil, err
-	}
-	if s.reader.DB, err = sql.Open("postgres", databaseURL); err != nil {
-		return nil, errors.Join(err, s.writer.Close())
-	}
-	s.limitConnections(2)
-	if err := migrate(ctx, s.writer, goose.DialectPostgres, goose.WithSessionLocker(migrating)); err != nil {
-		return nil, errors.Join(fmt.Errorf("open PostgreSQL: %w", err), s.Close())
 	}
 	return s, nil
 }
@@ -120,7 +98,12 @@ func (s *Store) limitConnections(writers int) {
 }
 
 // Close closes the database.
-func (s *Store) Close() error { return errors.Join(s.reader.Close(), s.writer.Close()) }
+func (s *Store) Close() (err error) {
+	if s.remote != nil {
+		err = s.remote.lookout.Close()
+	}
+	return errors.Join(err, s.reader.Close(), s.writer.Close())
+}
 
 // Ping checks that the database can be read.
 func (s *Store) Ping(ctx context.Context) error {

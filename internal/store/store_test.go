@@ -38,7 +38,7 @@ type database struct {
 func (d database) tryOpen(t *testing.T) (*store.Store, error) {
 	t.Helper()
 	open := store.OpenSQLite
-	if d.driver == "postgres" {
+	if d.driver == "pgx" {
 		open = store.OpenPostgres
 	}
 	s, err := open(t.Context(), d.source)
@@ -96,7 +96,7 @@ func TestSQLite(t *testing.T) {
 func TestPostgreSQL(t *testing.T) {
 	server := testrig.StartPostgres(t)
 	for name, test := range suite {
-		t.Run(name, func(t *testing.T) { test(t, database{"postgres", server.NewDatabase(t), sample.Keys(t)}) })
+		t.Run(name, func(t *testing.T) { test(t, database{"pgx", server.NewDatabase(t), sample.Keys(t)}) })
 	}
 }
 

@@ -21,7 +21,8 @@ type Tx struct {
 	now   time.Time
 
 	entries   []audit.Entry
-	states    map[string]string // of the subjects that it wrote
+	states    map[string]string  // of the subjects that it wrote
+	urgencies map[string]Urgency // of the escalations that it wrote
 	orders    []contract.Order
 	directory *org.Directory // set once this transaction changes it
 	// taskVersion is set once it writes a task.
@@ -40,7 +41,7 @@ func (s *Store) Write(ctx context.Context, change func(*Tx) error) (err error) {
 			err = errors.Join(err, undo)
 		}
 	}()
-	tx := &Tx{store: s, sql: transaction{sqlTx, &s.vault}, states: map[string]string{}}
+	tx := &Tx{store: s, sql: transaction{sqlTx, &s.vault}, states: map[string]string{}, urgencies: map[string]Urgency{}}
 	if tx.head, err = auditHead(ctx, tx.sql, s.forUpdate); err != nil {
 		return err
 	}
@@ -62,7 +63,12 @@ func (s *Store) Write(ctx context.Context, change func(*Tx) error) (err error) {
 	if deliver := s.onOrders.Load(); deliver != nil && len(queued) > 0 {
 		(*deliver)(queued)
 	}
-	s.watchers.wake(tx.entries)
+	subjects := make([]string, len(tx.entries))
+	for i, e := range tx.entries {
+		subjects[i] = e.Subject
+	}
+	s.watchers.told.CompareAndSwap(tx.head.Seq, tx.head.Seq+int64(len(subjects)))
+	s.watchers.wake(subjects)
 	return nil
 }
 

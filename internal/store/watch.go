@@ -4,8 +4,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/tocsin/tocsin/internal/audit"
 )
 
 // lull is how long [Store.Changed] holds news back. A page that the change
@@ -14,6 +12,8 @@ const lull = 60 * time.Millisecond
 
 type watchers struct {
 	commits atomic.Int64
+	// told is the record up to which watchers have been told of everything.
+	told atomic.Int64
 
 	mu        sync.Mutex
 	bySubject map[string]map[chan struct{}]bool
@@ -22,8 +22,8 @@ type watchers struct {
 	timer   *time.Timer
 }
 
-// Watch returns a channel that receives after this process commits a record
-// about subject. Changes made by other processes are seen only by reading again.
+// Watch returns a channel that receives after a record about subject is committed. What other
+// processes commit is seen only on PostgreSQL while [Store.Follow] runs, or by reading again.
 func (s *Store) Watch(subject string) (changed <-chan struct{}, stop func()) {
 	w, c := &s.watchers, make(chan struct{}, 1)
 	w.mu.Lock()
@@ -44,8 +44,8 @@ func (s *Store) Watch(subject string) (changed <-chan struct{}, stop func()) {
 	}
 }
 
-// Changed returns a channel that is closed a moment after this process next
-// commits any record. However many wait on it, a commit costs the same.
+// Changed returns a channel that is closed a moment after any record is next
+// committed, as far as [Store.Watch] can see. However many wait on it, a commit costs the same.
 func (s *Store) Changed() <-chan struct{} {
 	w := &s.watchers
 	w.mu.Lock()
@@ -56,7 +56,7 @@ func (s *Store) Changed() <-chan struct{} {
 	return w.changed
 }
 
-// Commits counts those of this process, which tells without a query that it has changed nothing.
+// Commits counts those that [Store.Watch] can see, which tells without a query that nothing has changed.
 func (s *Store) Commits() int64 { return s.watchers.commits.Load() }
 
 func (w *watchers) announce() {
@@ -67,15 +67,15 @@ func (w *watchers) announce() {
 	close(changed)
 }
 
-func (w *watchers) wake(entries []audit.Entry) {
+func (w *watchers) wake(subjects []string) {
 	w.commits.Add(1)
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if len(entries) > 0 && w.changed != nil && w.timer == nil {
+	if len(subjects) > 0 && w.changed != nil && w.timer == nil {
 		w.timer = time.AfterFunc(lull, w.announce)
 	}
-	for _, e := range entries {
-		for c := range w.bySubject[e.Subject] {
+	for _, subject := range subjects {
+		for c := range w.bySubject[subject] {
 			select {
 			case c <- struct{}{}:
 			default:

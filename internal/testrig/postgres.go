@@ -15,54 +15,100 @@ import (
 	"syscall"
 	"testing"
 
-	_ "github.com/lib/pq" // the "postgres" driver
+	_ "github.com/jackc/pgx/v5/stdlib" // the "pgx" driver
 )
 
 // Postgres is a PostgreSQL server of a test's own.
-type Postgres struct{ port int }
+type Postgres struct {
+	Server  *Process
+	Address string
+	command func(program string, args ...string) *exec.Cmd
+}
 
 // StartPostgres starts a server on loopback, in a new folder, until the test ends.
 func StartPostgres(tb testing.TB) *Postgres {
 	tb.Helper()
-	bin := postgresPrograms(tb)
 	dir, err := os.MkdirTemp("", "tocsin-postgres-") // not TempDir, which another user cannot enter
 	Must(tb, err)
 	tb.Cleanup(func() { Must(tb, os.RemoveAll(dir)) })
-	as := unprivileged(tb, dir)
-	command := func(name string, args ...string) *exec.Cmd {
-		cmd := exec.Command(filepath.Join(bin, name), append(args, "-D", dir)...)
+	return StartPostgresIn(tb, dir)
+}
+
+// StartPostgresIn starts one in an empty folder.
+func StartPostgresIn(tb testing.TB, dir string) *Postgres {
+	tb.Helper()
+	bin, as := postgresPrograms(tb), unprivileged(tb, dir)
+	p := &Postgres{Address: "127.0.0.1:" + strconv.Itoa(FreePort(tb)), command: func(program string, args ...string) *exec.Cmd {
+		cmd := exec.Command(filepath.Join(bin, program), append(args, "-D", dir)...)
 		cmd.Dir, cmd.SysProcAttr = dir, as
 		return cmd
-	}
-	if out, err := command("initdb", "-U", "tocsin", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync").CombinedOutput(); err != nil {
+	}}
+	if out, err := p.command("initdb", "-U", "admin", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync").CombinedOutput(); err != nil {
 		tb.Fatalf("initdb: %v\n%s", err, out)
 	}
-	p := &Postgres{FreePort(tb)}
-	server := Start(tb, command("postgres", "-h", "127.0.0.1", "-p", strconv.Itoa(p.port), "-k", ""))
-	tb.Cleanup(func() { server.Interrupt(tb) })
-	Eventually(tb, "PostgreSQL is up", func() bool { return p.exec("SELECT 1") == nil })
+	p.Start(tb)
+	Must(tb, execute(p.url("admin", "postgres"), "CREATE USER tocsin"))
 	return p
 }
 
-// NewDatabase returns the URL of an empty database.
+// Start starts the server again, and waits until it has recovered.
+func (p *Postgres) Start(tb testing.TB) {
+	tb.Helper()
+	host, port, _ := strings.Cut(p.Address, ":")
+	Eventually(tb, "PostgreSQL is up", func() bool {
+		if p.Server == nil || !p.Server.Running() { // it refuses to start while the last one's children linger
+			server := Start(tb, p.command("postgres", "-h", host, "-p", port, "-k", "", "-c", "max_wal_size=64MB", "-c", "min_wal_size=32MB"))
+			tb.Cleanup(func() {
+				if server.Running() {
+					server.Interrupt(tb)
+				}
+			})
+			p.Server = server
+		}
+		return execute(p.url("admin", "postgres"), "SELECT 1") == nil
+	})
+}
+
+// NewDatabase returns the URL of an empty database, for an owner who has no other right.
 func (p *Postgres) NewDatabase(tb testing.TB) string {
 	tb.Helper()
+	return p.url("tocsin", createDatabase(tb, p.url("admin", "postgres"), " OWNER tocsin"))
+}
+
+func (p *Postgres) url(user, database string) string {
+	return fmt.Sprintf("postgres://%s@%s/%s?sslmode=disable", user, p.Address, database)
+}
+
+// AmbientDatabase returns "" unless TOCSIN_TEST_POSTGRES is set, which has tests use PostgreSQL in
+// place of SQLite. Then it returns the URL of an empty database, on the server that the PG* variables name.
+func AmbientDatabase(tb testing.TB) string {
+	tb.Helper()
+	if os.Getenv("TOCSIN_TEST_POSTGRES") == "" {
+		return ""
+	}
+	const server = "postgres:///"
+	name := createDatabase(tb, server, "")
+	tb.Cleanup(func() { Must(tb, execute(server, "DROP DATABASE "+name+" WITH (FORCE)")) })
+	return server + name
+}
+
+// createDatabase makes one that sorts text as people do, like most, and not as Go does.
+func createDatabase(tb testing.TB, server, options string) string {
+	tb.Helper()
 	name := "test_" + strings.ToLower(rand.Text())
-	Must(tb, p.exec("CREATE DATABASE "+name))
-	return p.url(name)
+	if create := "CREATE DATABASE " + name + options; execute(server, create+" TEMPLATE template0 ENCODING UTF8 LOCALE_PROVIDER icu ICU_LOCALE 'en-US'") != nil {
+		Must(tb, execute(server, create)) // before version 15
+	}
+	return name
 }
 
-func (p *Postgres) url(database string) string {
-	return fmt.Sprintf("postgres://tocsin@127.0.0.1:%d/%s?sslmode=disable", p.port, database)
-}
-
-func (p *Postgres) exec(query string) error {
-	db, err := sql.Open("postgres", p.url("postgres"))
+func execute(url, statement string) error {
+	db, err := sql.Open("pgx", url)
 	if err != nil {
 		return err
 	}
 	defer db.Close() //nolint:errcheck // the statement's error is the one that matters
-	_, err = db.Exec(query)
+	_, err = db.Exec(statement)
 	return err
 }
 

@@ -1,15 +1,16 @@
-// Package embedded runs the real Temporal server inside this process, on a
-// SQLite file. It is the only package that imports the server, which takes
-// minutes to compile.
+// Package embedded runs the real Temporal server inside this process, on SQLite or PostgreSQL.
+// It is the only package that imports the server, which takes minutes to compile.
 package embedded
 
 import (
+	"context"
+	"crypto/tls"
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
 	"net"
 	"net/netip"
-	"path/filepath"
+	"slices"
 	"time"
 
 	"go.temporal.io/server/common/authorization"
@@ -29,25 +30,37 @@ type Server struct {
 	server   temporal.Server
 	logger   *logger
 	frontend string
+	client   *tls.Config
 }
 
-// Start runs a server on the database file at path, creating it with the given
-// namespace if it does not exist. The caller must hold the file alone.
-func Start(path, namespace string, log *slog.Logger) (*Server, error) {
-	path, err := filepath.Abs(path)
+// Config is a server's settings.
+type Config struct {
+	Database   Database
+	Namespace  Namespace
+	Credential Credential
+	// Port is the one that clients connect to, or 0 for any.
+	Port uint16
+}
+
+// Start runs a server, first creating whatever it needs. The caller must hold the database alone.
+func Start(ctx context.Context, c Config, log *slog.Logger) (*Server, error) {
+	if err := c.Database.Prepare(ctx, c.Namespace); err != nil {
+		return nil, fmt.Errorf("prepare Temporal's database: %w", err)
+	}
+	if err := c.Credential.ensure(); err != nil {
+		return nil, fmt.Errorf("make Temporal's credential: %w", err)
+	}
+	client, err := c.Credential.TLS()
 	if err != nil {
 		return nil, err
-	}
-	if err := createDatabase(path, namespace); err != nil {
-		return nil, fmt.Errorf("create Temporal's database: %w", err)
 	}
 	names := []primitives.ServiceName{primitives.FrontendService, primitives.HistoryService, primitives.MatchingService, primitives.WorkerService}
-	addresses, err := freeAddresses(len(names))
+	addresses, err := freeAddresses(c.Port, len(names))
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{logger: &logger{log: log}, frontend: addresses[0].String()}
-	cfg, hosts := s.configure(path), map[primitives.ServiceName]static.Hosts{}
+	s := &Server{logger: &logger{log: log}, frontend: addresses[0].String(), client: client}
+	cfg, hosts := s.configure(c), map[primitives.ServiceName]static.Hosts{}
 	for i, name := range names {
 		cfg.Services[string(name)] = config.Service{RPC: config.RPC{GRPCPort: int(addresses[i].Port()), BindOnIP: addresses[i].Addr().String()}}
 		hosts[name] = static.SingleLocalHost(addresses[i].String())
@@ -73,21 +86,32 @@ func Start(path, namespace string, log *slog.Logger) (*Server, error) {
 // Addr returns the address that clients connect to.
 func (s *Server) Addr() string { return s.frontend }
 
+// TLS returns what they need to be let in.
+func (s *Server) TLS() *tls.Config { return s.client }
+
 // Stop shuts the server down.
 func (s *Server) Stop() error {
 	s.logger.stopping.Store(true)
 	return s.server.Stop()
 }
 
-func (s *Server) configure(path string) *config.Config {
-	const store = "sqlite"
+func persistence(d Database) config.Persistence {
+	const workflows, visibility = "workflows", "visibility"
+	p := config.Persistence{
+		DefaultStore: workflows, VisibilityStore: workflows, DataStores: map[string]config.DataStore{},
+		NumHistoryShards: 1, // fixed for the life of a database, and the same on both engines so that a backup fits either
+	}
+	main, apart := d.stores()
+	if p.DataStores[workflows] = (config.DataStore{SQL: main}); apart != nil {
+		p.VisibilityStore, p.DataStores[visibility] = visibility, config.DataStore{SQL: apart}
+	}
+	return p
+}
+
+func (s *Server) configure(c Config) *config.Config {
 	return &config.Config{
-		Global: config.Global{Membership: config.Membership{BroadcastAddress: "127.0.0.1"}},
-		Persistence: config.Persistence{
-			DefaultStore: store, VisibilityStore: store,
-			NumHistoryShards: 1, // fixed for the life of a database
-			DataStores:       map[string]config.DataStore{store: {SQL: sqlConfig(path, "wal")}},
-		},
+		Global:      config.Global{Membership: config.Membership{BroadcastAddress: "127.0.0.1"}, TLS: c.Credential.everywhere()},
+		Persistence: persistence(c.Database),
 		ClusterMetadata: &cluster.Config{
 			FailoverVersionIncrement: 10, MasterClusterName: clusterName, CurrentClusterName: clusterName,
 			ClusterInformation: map[string]cluster.ClusterInformation{
@@ -118,15 +142,24 @@ func tuning() dynamicconfig.StaticClient {
 // freeAddresses finds ports for the server, which cannot be handed open
 // listeners. They lie below the range that the system gives out by itself, so
 // no other socket takes one before the server does.
-func freeAddresses(n int) (addresses []netip.AddrPort, err error) {
+// The first is the one asked for, unless that is 0.
+func freeAddresses(asked uint16, n int) (addresses []netip.AddrPort, err error) {
+	try := func(port uint16) error {
+		address := netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), port)
+		l, err := net.Listen("tcp4", address.String())
+		if err == nil && l.Close() == nil && !slices.Contains(addresses, address) {
+			addresses = append(addresses, address)
+		}
+		return err
+	}
+	if asked != 0 {
+		if err := try(asked); err != nil {
+			return nil, fmt.Errorf("the port for Temporal: %w", err)
+		}
+	}
 	const first, count = 24000, 6000
 	for _, offset := range rand.Perm(count) { //nolint:gosec // only so that servers starting together differ
-		address := netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), uint16(first+offset))
-		var l net.Listener
-		if l, err = net.Listen("tcp4", address.String()); err != nil {
-			continue
-		}
-		if addresses = append(addresses, address); l.Close() == nil && len(addresses) == n {
+		if err = try(uint16(first + offset)); len(addresses) == n {
 			return addresses, nil
 		}
 	}

@@ -66,7 +66,11 @@ func Store(tb testing.TB) *store.Store {
 // EmptyStore returns one that has no organisation.
 func EmptyStore(tb testing.TB) *store.Store {
 	tb.Helper()
-	s, err := store.OpenSQLite(tb.Context(), filepath.Join(tb.TempDir(), "tocsin.db"))
+	open, at := store.OpenPostgres, testrig.AmbientDatabase(tb)
+	if at == "" {
+		open, at = store.OpenSQLite, filepath.Join(tb.TempDir(), "tocsin.db")
+	}
+	s, err := open(tb.Context(), at)
 	testrig.Must(tb, err)
 	tb.Cleanup(func() { testrig.Must(tb, s.Close()) })
 	s.UseKeys(Keys(tb))

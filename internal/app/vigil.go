@@ -1,0 +1,132 @@
+package app
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/url"
+	"time"
+
+	"golang.org/x/net/netutil"
+
+	"github.com/tocsin/tocsin/connectors/fetch"
+	"github.com/tocsin/tocsin/internal/channels"
+	"github.com/tocsin/tocsin/internal/disk"
+	"github.com/tocsin/tocsin/internal/metrics"
+	"github.com/tocsin/tocsin/internal/node"
+	"github.com/tocsin/tocsin/internal/store"
+	"github.com/tocsin/tocsin/worker"
+)
+
+const (
+	probeEvery   = 5 * time.Second
+	probeTimeout = 3 * time.Second
+	// stuckAfter is the age at which an order in the outbox shows that pages are not going out.
+	stuckAfter = time.Minute
+)
+
+// Vigil is the settings by which others watch over the server.
+type Vigil struct {
+	MetricsListen  string
+	HeartbeatURL   string
+	HeartbeatEvery time.Duration
+}
+
+func (v Vigil) check() error {
+	if _, _, err := net.SplitHostPort(v.MetricsListen); err != nil && v.MetricsListen != "" {
+		return fmt.Errorf("--metrics-listen is %q; it must be HOST:PORT", v.MetricsListen)
+	}
+	if u, err := url.Parse(v.HeartbeatURL); v.HeartbeatURL != "" && (err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "") {
+		return errors.New("--heartbeat-url must be like https://monitor.example.org/ping/KEY")
+	}
+	if v.HeartbeatEvery < time.Second {
+		return fmt.Errorf("--heartbeat-every is %v; it must be at least 1s", v.HeartbeatEvery)
+	}
+	return nil
+}
+
+func (s *Server) checkTemporal(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+	defer cancel()
+	return failure(worker.NamespaceID(ctx, s.temporal, s.namespace))
+}
+
+// checkKeys finds a node whose copy of the key file has missed a rotation.
+func (s *Server) checkKeys(ctx context.Context) error {
+	current, _ := s.store.Setting(ctx, store.KeyID) // a store that is down is no fault of the file's
+	if err := s.store.Keys().Reload(); err != nil || current == "" || s.store.Keys().Has(current) {
+		return err
+	}
+	return fmt.Errorf("it lacks the key %s; copy it from the node where the key was rotated", current)
+}
+
+// ready reports why a page could not be placed.
+func (s *Server) ready(ctx context.Context) error {
+	if s.unwritable.Load() {
+		return errors.New("the store cannot be written")
+	}
+	if err := s.store.Ping(ctx); err != nil {
+		return err
+	}
+	return s.checkTemporal(ctx)
+}
+
+// beat tells a monitor elsewhere that all is well, and keeps silent otherwise.
+func (s *Server) beat(ctx context.Context, monitor string) error {
+	oldest, unwell := s.store.Outbox(ctx, "", 1)
+	if len(oldest) > 0 && oldest[0].Before(time.Now().Add(-stuckAfter)) {
+		unwell = errors.New("Temporal is not taking orders") //nolint:staticcheck // it is a name
+	}
+	if unwell = cmp.Or(unwell, s.ready(ctx)); unwell != nil {
+		s.log.Warn("the heartbeat is withheld", "because", unwell)
+		return nil
+	}
+	return fetch.Ping(ctx, monitor)
+}
+
+// keepVigil puts on the board what paging depends on, so that each raises an alarm as a connector does.
+func (s *Server) keepVigil(c Config, board *channels.Board) {
+	watch := func(name string, every time.Duration, check func(context.Context) error) {
+		part := board.Part(name)
+		s.background(func(ctx context.Context) { part.Check(ctx, every, check) })
+	}
+	watch(node.Temporal, probeEvery, s.checkTemporal)
+	watch(node.Disk, probeEvery, func(context.Context) error { return disk.Check(c.Data) })
+	if !s.member.Alone() {
+		watch("The key file", probeEvery, s.checkKeys)
+	}
+	if c.Vigil.HeartbeatURL != "" {
+		watch("The outgoing heartbeat", c.Vigil.HeartbeatEvery, func(ctx context.Context) error { return s.beat(ctx, c.Vigil.HeartbeatURL) })
+	}
+}
+
+func (s *Server) newMetrics(c Config) *metrics.Set {
+	return metrics.New(func(ctx context.Context) metrics.Standing {
+		m := metrics.Standing{Report: s.report(), Leads: s.member.Leads(), Nodes: s.member.Nodes(), Backlog: s.Service.Backlog()}
+		m.FreeBytes, _ = disk.Free(c.Data) // the disk's own check says why not
+		if tally, err := s.store.Tally(ctx); err == nil {
+			m.Tally, m.Ready = &tally, s.ready(ctx) == nil
+		}
+		return m
+	})
+}
+
+// serveMetrics asks for no token, which could not be checked just when the metrics matter most.
+func (s *Server) serveMetrics(address string) error {
+	if address == "" {
+		return nil
+	}
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return about("metrics-listen", err)
+	}
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", s.Service.Metrics.Handler())
+	server := &http.Server{Handler: mux, ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 8 << 10}
+	go func() { s.fail(server.Serve(netutil.LimitListener(listener, 32))) }()
+	s.onStop(server.Close)
+	return nil
+}
