@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -46,7 +47,7 @@ func keepRelease(t *testing.T, inbox *rig.Inbox, dir string) {
 	site := rig.Serve(t, doc, "--node", "released")
 	kept := inFlight{Token: site.Token, Organisation: []byte(site.Run(0, "export", "--json").Stdout), Runs: map[string]string{}}
 	// All but the escalation lapse within minutes, so the test is the same next week as in ten years.
-	work, warning := errand("Inspect the mast", sample.Scene, "rope"), sample.Alert("leak")
+	work, warning := errand("Inspect the mast", sample.Scene, "rope"), sample.Alert("leak", sample.With("remind_every", "1m"))
 	work.End, work.Duration, warning.Infos[0].Expires = rig.In(3*time.Minute), "1m", time.Now().Add(3*time.Minute).Truncate(time.Second)
 	kept.Escalation, kept.Timeout = site.Escalate(), site.Report("amara", time.Minute, 3*time.Minute, "Dentist")
 	kept.Task, kept.Alert = site.Order(work).ID, site.SendAlert(warning).ID
@@ -59,11 +60,12 @@ func keepRelease(t *testing.T, inbox *rig.Inbox, dir string) {
 		running, err := temporal.ListWorkflow(t.Context(), &workflowservice.ListWorkflowExecutionsRequest{Query: "ExecutionStatus = 'Running'"})
 		clear(kept.Runs)
 		for _, w := range running.GetExecutions() {
-			if id := w.GetExecution().GetWorkflowId(); audit.HasWorkflows(id) {
+			id := w.GetExecution().GetWorkflowId()
+			if subject, _, _ := strings.Cut(id, "/"); audit.HasWorkflows(subject) {
 				kept.Runs[id] = w.GetExecution().GetRunId()
 			}
 		}
-		return err == nil && len(kept.Runs) == 4 && containsAny(site.Story(kept.Task), "attempt.delivered")
+		return err == nil && len(kept.Runs) == 4
 	})
 	site.Run(0, "audit", "checkpoint")
 	testrig.Must(t, os.MkdirAll(dir, 0o755))

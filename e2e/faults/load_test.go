@@ -142,6 +142,7 @@ func (l *load) receive(_ http.ResponseWriter, r *http.Request) {
 	if hook.AcceptURL != "" {
 		go l.answer(hook)
 	}
+	time.Sleep(time.Duration(l.dice(hook.Person, hook.Summary).IntN(800)) * time.Millisecond) // so that a fault finds messages in flight
 }
 
 // answer accepts, declines, keeps silent, or accepts just as the next person may.
