@@ -19,16 +19,20 @@ export RAPID_NOFAILFILE := true
 CONCURRENT := ./activities/... ./connectors/... ./internal/cluster ./internal/commandpost ./internal/custody ./internal/fleet ./internal/gateway ./internal/planner ./internal/policy ./internal/store ./worker ./workflows
 # The API and the console have none. These are their tests that make requests at once, or that hold a page open.
 TOGETHER := Together|StormIsOne|Surveyed|OpenPage|Board
+STORED := ./activities ./api ./console ./worker $(addprefix ./internal/,bulletin channels cluster commandpost dissemination drill fleet gateway planner)
 UNIT = $(shell go list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -v -e '/e2e' -e '/bench$$')
 
 # make lint vets everything. To do so here too would analyse every dependency twice more.
 # Tests run with the usual garbage collector, whatever the compiler was given.
 TEST := go test -vet=off -exec 'env -u GOGC -u GOMEMLIMIT'
 
-.PHONY: build test test-quick race linters lint bench
+.PHONY: build test dist test-postgres test-quick race linters lint bench
 
 build:
 	go build -o bin/tocsin ./cmd/tocsin
+
+dist:
+	scripts/dist
 
 # The end-to-end tests run by themselves, because some hold the server to its promised recovery time.
 test:
@@ -39,6 +43,10 @@ test:
 	@$(TEST) -parallel 8 -count 1 $(UNIT)
 	$(TEST) -parallel 4 -count 1 ./e2e
 	$(TEST) -count 1 ./e2e/faults
+
+# The tests that use a store, again on PostgreSQL.
+test-postgres:
+	TOCSIN_TEST_POSTGRES=1 pg_virtualenv -t -o fsync=off -o max_connections=500 $(TEST) -parallel 8 -count 1 $(STORED)
 
 test-quick:
 	@$(TEST) -short -parallel 8 -count 1 $(UNIT)

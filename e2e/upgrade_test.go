@@ -56,7 +56,7 @@ func keepRelease(t *testing.T, inbox *rig.Inbox, dir string) {
 		inbox.Await(asked[0], asked[1])
 	}
 	temporal := dialTemporal(t, site, filepath.Join(site.Data, "keys.json"))
-	testrig.Eventually(t, "four workflows wait", func() bool {
+	testrig.Eventually(t, "five workflows wait, with that of the alert's hazard", func() bool {
 		running, err := temporal.ListWorkflow(t.Context(), &workflowservice.ListWorkflowExecutionsRequest{Query: "ExecutionStatus = 'Running'"})
 		clear(kept.Runs)
 		for _, w := range running.GetExecutions() {
@@ -65,7 +65,7 @@ func keepRelease(t *testing.T, inbox *rig.Inbox, dir string) {
 				kept.Runs[id] = w.GetExecution().GetRunId()
 			}
 		}
-		return err == nil && len(kept.Runs) == 4
+		return err == nil && len(kept.Runs) == 5
 	})
 	site.Run(0, "audit", "checkpoint")
 	testrig.Must(t, os.MkdirAll(dir, 0o755))

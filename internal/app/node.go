@@ -19,10 +19,13 @@ import (
 
 const pulseTimeout = 15 * time.Second
 
+// release is set by the linker, for a packaged build.
+var release string
+
 // Version returns this build's.
 func Version() string {
 	info, _ := debug.ReadBuildInfo()
-	return cmp.Or(info, &debug.BuildInfo{}).Main.Version
+	return cmp.Or(release, cmp.Or(info, &debug.BuildInfo{}).Main.Version)
 }
 
 // enrol names this node, and reads what is known of the others.

@@ -65,7 +65,7 @@ func misuse(format string, args ...any) error { return usageError{fmt.Errorf(for
 func (c *cli) root() *cobra.Command {
 	root := group("tocsin", "Tocsin gets an emergency to a person who can act on it",
 		c.demo(), c.serve(), c.apply(), c.importFiles(), c.export(), c.escalate(), c.escalations(), c.overtime(), c.oncall(), c.roster(),
-		c.timeouts(), c.alerts(), c.hazards(), c.advice(), c.route(), c.tasks(), c.devices(), c.delegations(), c.storms(), c.contact(), c.health(), c.servers(), c.doctor(), c.backup(), c.restore(), c.temporalEnv(),
+		c.timeouts(), c.alerts(), c.hazards(), c.advice(), c.route(), c.tasks(), c.devices(), c.delegations(), c.storms(), c.contact(), c.health(), c.servers(), c.doctor(), c.backup(), c.restore(), c.temporalEnv(), c.man(),
 		c.account(), c.token(), c.key(), c.policy(), c.xacml(), c.audit(), c.report(),
 		c.directory(), c.drills(), c.subscribers(), c.edxl(), c.connections(), c.sources(), c.capAlerts(), c.cmas(), c.ern(), c.entries(), c.breadcrumb(), c.sim())
 	root.Long = root.Short + ".\n\nEvery flag can be set as a variable: --sip-listen is TOCSIN_SIP_LISTEN.\nStart with: tocsin demo"

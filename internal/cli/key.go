@@ -3,6 +3,8 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
+	"os"
 
 	"github.com/spf13/cobra"
 
@@ -25,7 +27,7 @@ func (c *cli) key() *cobra.Command {
 			return app.RetireKey(ctx, s, args[0], localActor(), force)
 		})
 	retire.Flags().BoolVar(&force, "force", false, "even if workflows that it sealed may still be running, or not yet archived")
-	return group("key", "Rotate the keys that seal secrets, links and workflow data", retire,
+	return group("key", "Rotate the keys that seal secrets, links and workflow data", retire, c.createKeys(),
 		c.keyCommand("list", "List the keys, and the public key that signs the audit log", cobra.NoArgs,
 			func(context.Context, *store.Store, []string) error { return nil }),
 		c.keyCommand("rotate", "Seal with a new key from now on, and seal the stored secrets again", cobra.NoArgs,
@@ -33,6 +35,18 @@ func (c *cli) key() *cobra.Command {
 				defer c.note("Back the key file up again after each rotation, and copy it now to any node that has a copy of its own.")
 				return app.RotateKey(ctx, s, localActor())
 			}))
+}
+
+func (c *cli) createKeys() *cobra.Command {
+	return c.command("create FILE", "Make a key file for a new installation, to give to each of its nodes", cobra.ExactArgs(1), func(_ context.Context, args []string) error {
+		if _, err := os.Lstat(args[0]); err == nil {
+			return fmt.Errorf("%s exists, and is not replaced", args[0])
+		}
+		if _, err := keyring.Create(args[0]); err != nil {
+			return err
+		}
+		return c.result(written{args[0]}, func() { c.say("%s", args[0]) })
+	})
 }
 
 // keyCommand returns a command that lists the keys once its work is done.

@@ -17,7 +17,7 @@ type Set struct {
 	sent      *prometheus.CounterVec
 	firstPage prometheus.Histogram
 	requests  *prometheus.CounterVec
-	shed      *prometheus.CounterVec
+	shed      prometheus.Counter
 }
 
 // New returns a set that reads how things stand at each scrape.
@@ -30,7 +30,7 @@ func New(read Reader) *Set {
 	}
 	s.sent = counter("tocsin_messages_total", "Tries at sending a message, by the contact's scheme and the network's answer.", "scheme", "outcome")
 	s.requests = counter("tocsin_http_requests_total", "Requests to the API and the console, by status.", "code")
-	s.shed = counter("tocsin_shed_total", "Requests refused under overload, by action.", "action")
+	s.shed = with.NewCounter(prometheus.CounterOpts{Name: "tocsin_shed_total", Help: "Requests refused under overload."})
 	s.firstPage = with.NewHistogram(prometheus.HistogramOpts{
 		Name: "tocsin_first_page_seconds", Help: "From an escalation being raised to its first page being sent.",
 		Buckets: []float64{.01, .025, .05, .1, .25, .5, 1, 2, 5, 10, 30},
@@ -63,8 +63,8 @@ func (s *Set) FirstPage(after time.Duration) {
 }
 
 // Shed counts a request that was refused to make way.
-func (s *Set) Shed(action string) {
+func (s *Set) Shed() {
 	if s != nil {
-		s.shed.WithLabelValues(action).Inc()
+		s.shed.Inc()
 	}
 }

@@ -35,6 +35,6 @@ func (s *Service) makeWay(action policy.Action, resource policy.Resource) error 
 	if !canWait || s.backlog() < limit {
 		return nil
 	}
-	s.Metrics.Shed(string(action))
+	s.Metrics.Shed()
 	return fault.New(fault.Overloaded, "Tocsin has more to page than it can keep up with, and is putting that first; try again in a minute")
 }
