@@ -42,12 +42,12 @@ type Activities struct {
 	Fleet       *fleet.Fleet
 	Phones      Phones
 	Throttles   Throttles
+	Lines       *Lines
 	Cluster     *cluster.Member
 	Courier     Courier
 	Metrics     *metrics.Set
 	Log         *slog.Logger
 
-	lines lines
 	// supervised counts the pages in progress.
 	supervised atomic.Int32
 }
@@ -58,7 +58,11 @@ func (a *Activities) PlanRound(ctx context.Context, climb contract.Climb) (contr
 	if err != nil {
 		return contract.Round{Done: true}, a.unlessGone(err)
 	}
-	return a.Planner.Plan(ctx, e, climb, time.Now())
+	round, err := a.Planner.Plan(ctx, e, climb, time.Now())
+	if steps := round.Plan.Steps; len(steps) > 0 && round.Decision.Failure == "" {
+		round.Opens = !steps[0].NotifyOnly && len(steps[0].Recipients) == 1
+	}
+	return round, err
 }
 
 // RecordRound puts a plan, and the decision behind it, on record.

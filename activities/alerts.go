@@ -36,6 +36,10 @@ func (a *Activities) SpreadAlert(ctx context.Context, l contract.Lane) error {
 	defer keepAlive(ctx)()
 	switch l.Channel {
 	case alert.CellBroadcast:
+		if leader := a.Cluster.Leader(); leader != "" {
+			_, err := a.sendErrand(ctx, contract.Errand{Node: leader, Broadcast: &contract.Alert{Subject: l.Subject}})
+			return err
+		}
 		return a.unlessGone(a.Alerts.Air(ctx, l.Subject))
 	case alert.Mesh:
 		if node := a.Gateway.Elsewhere(); node != "" {

@@ -18,13 +18,15 @@ func (a *Activities) RunErrand(ctx context.Context, e contract.Errand) (done con
 	defer keepAlive(ctx)()
 	switch {
 	case e.Attempt != nil:
-		done.Paged, err = a.page(ctx, *e.Attempt)
+		done.Paged, err = a.page(ctx, *e.Attempt, e.Round)
 	case e.Commands != nil:
 		done.Backlog, err = a.Fleet.SendNext(ctx, e.Commands.Device)
 	case e.Message != nil:
 		done.Result = a.Gateway.Send(ctx, *e.Message, nil)
 	case e.Alert != nil:
 		err = a.unlessGone(a.Gateway.Air(ctx, e.Alert.Subject))
+	case e.Broadcast != nil:
+		err = a.unlessGone(a.Alerts.Air(ctx, e.Broadcast.Subject))
 	default:
 		err = errors.New("an errand of a kind that this build does not know")
 	}

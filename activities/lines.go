@@ -5,6 +5,8 @@ import (
 	"errors"
 	"slices"
 	"sync"
+
+	"github.com/tocsin/tocsin/internal/node"
 )
 
 var errCutIn = errors.New("an emergency needs the line")
@@ -15,8 +17,8 @@ type urgency int
 // routine comes after every emergency, and is cut short by one. A drill comes later still.
 const routine urgency = 100
 
-// lines has this server make one call at a time to each phone, the most urgent first. The zero value is ready to use.
-type lines struct {
+// Lines has this server make one call at a time to each phone, the most urgent first. The zero value is ready to use.
+type Lines struct {
 	mu sync.Mutex
 	// calls holds, by contact, the one that has the line and then those that wait for it.
 	calls map[string][]*call
@@ -28,9 +30,19 @@ type call struct {
 	cut  context.CancelCauseFunc
 }
 
+// Held names those that are in use, for the other nodes.
+func (l *Lines) Held() (names []string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for contact := range l.calls {
+		names = append(names, node.Line(contact))
+	}
+	return names
+}
+
 // await takes a line once it is free, and reports whether it had to wait. The
 // context that it returns ends with errCutIn if a routine call must make way.
-func (l *lines) await(ctx context.Context, contact string, u urgency) (_ context.Context, release func(), waited bool, err error) {
+func (l *Lines) await(ctx context.Context, contact string, u urgency) (_ context.Context, release func(), waited bool, err error) {
 	held, cut := context.WithCancelCause(ctx)
 	own := &call{u, make(chan struct{}), cut}
 	waited = l.join(contact, own)
@@ -44,7 +56,7 @@ func (l *lines) await(ctx context.Context, contact string, u urgency) (_ context
 	}
 }
 
-func (l *lines) join(contact string, own *call) (waits bool) {
+func (l *Lines) join(contact string, own *call) (waits bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.calls == nil {
@@ -63,7 +75,7 @@ func (l *lines) join(contact string, own *call) (waits bool) {
 	return place > 0
 }
 
-func (l *lines) leave(contact string, own *call) {
+func (l *Lines) leave(contact string, own *call) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	own.cut(nil)

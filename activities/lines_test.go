@@ -12,7 +12,7 @@ import (
 
 func TestCallsTakeTurnsAndAnEmergencyCutsIn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var l lines
+		var l Lines
 		var events []string
 		ring := func(ctx context.Context, contact string, u urgency) {
 			go func() {

@@ -5,6 +5,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/escalation"
+
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/matter"
 	"github.com/tocsin/tocsin/internal/page"
@@ -25,6 +27,7 @@ type logbook struct {
 	activities *Activities
 	report     contract.Report
 	revision   int
+	round      *contract.Round // that the attempt opens, if it does
 	last       *entry
 	// patientUntil ends all waiting for the result's write.
 	patientUntil time.Time
@@ -38,8 +41,8 @@ type entry struct {
 	done     bool // the seat needs nobody any more
 }
 
-func (a *Activities) openLogbook(start contract.Report, revision int) *logbook {
-	l := &logbook{activities: a, report: start, revision: revision}
+func (a *Activities) openLogbook(start contract.Report, revision int, round *contract.Round) *logbook {
+	l := &logbook{activities: a, report: start, revision: revision, round: round}
 	l.write()
 	return l
 }
@@ -56,6 +59,9 @@ func (l *logbook) write() {
 		ctx, cancel := context.WithTimeout(context.Background(), writeTimeout)
 		defer cancel()
 		e.err = l.activities.changeMatter(ctx, report.Attempt, func(c matter.Change) {
+			if ladder, ok := c.(*escalation.Change); ok && l.round != nil && (previous == nil || previous.err != nil) {
+				ladder.RecordRound(*l.round)
+			}
 			e.reply, e.done = c.Record(report), !c.Needs(report.Attempt.Climb)
 		})
 	}()
@@ -107,7 +113,7 @@ func (l *logbook) answer(r page.Result) page.Reply {
 func (l *logbook) close(r page.Result) contract.Paged {
 	paged := contract.Paged{Outcome: r.Outcome, Automatic: r.Automatic}
 	if l.note(r); l.written() {
-		paged.Done = l.last.done
+		paged.Done, paged.Opened = l.last.done, l.round != nil
 	} else {
 		paged.Unrecorded = new(l.report)
 	}

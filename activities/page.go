@@ -1,8 +1,11 @@
 package activities
 
 import (
+	"cmp"
 	"context"
 	"time"
+
+	"github.com/tocsin/tocsin/internal/node"
 
 	"github.com/tocsin/tocsin/internal/escalation"
 
@@ -28,16 +31,28 @@ var errStopping = temporal.NewApplicationErrorWithOptions("the server is stoppin
 // Page makes one attempt to reach somebody. The store has the last word on
 // whether it is needed, so running it again never rings a finished rung.
 func (a *Activities) Page(ctx context.Context, attempt contract.Attempt) (contract.Paged, error) {
-	// A waiting caller can be bridged only to a call from the same node. If that node fails us, the page matters more.
-	if node := a.Cluster.WithCaller(attempt.Subject); node != "" && attempt.Offers() && page.Live(attempt.Contact) {
-		if done, err := a.sendErrand(ctx, contract.Errand{Node: node, Attempt: &attempt}); err == nil {
-			return done.Paged, nil
-		}
-	}
-	return a.page(ctx, attempt)
+	return a.pageWhereverNeeded(ctx, attempt, nil)
 }
 
-func (a *Activities) page(ctx context.Context, attempt contract.Attempt) (contract.Paged, error) {
+// OpenRound is [Activities.Page] for a round's first attempt, whose record it writes with the round's own.
+func (a *Activities) OpenRound(ctx context.Context, attempt contract.Attempt, round contract.Round) (contract.Paged, error) {
+	return a.pageWhereverNeeded(ctx, attempt, &round)
+}
+
+// pageWhereverNeeded leaves a call to the node that has its caller, who can be bridged only there, or else
+// to one that has a call with the same phone. If that node fails us, the page matters more.
+func (a *Activities) pageWhereverNeeded(ctx context.Context, attempt contract.Attempt, round *contract.Round) (contract.Paged, error) {
+	if !a.Cluster.Alone() && page.Live(attempt.Contact) {
+		if holder := cmp.Or(a.Cluster.Holder(attempt.Subject), a.Cluster.Holder(node.Line(attempt.Contact))); holder != "" {
+			if done, err := a.sendErrand(ctx, contract.Errand{Node: holder, Attempt: &attempt, Round: round}); err == nil {
+				return done.Paged, nil
+			}
+		}
+	}
+	return a.page(ctx, attempt, round)
+}
+
+func (a *Activities) page(ctx context.Context, attempt contract.Attempt, round *contract.Round) (contract.Paged, error) {
 	changed, unwatch := a.Store.Watch(attempt.Subject)
 	defer unwatch()
 	m, err := a.Store.Matter(ctx, attempt)
@@ -70,7 +85,7 @@ func (a *Activities) page(ctx context.Context, attempt contract.Attempt) (contra
 	if e, ok := m.(*escalation.Escalation); ok && report.Try == 1 && attempt.Step == 1 && attempt.Round == 1 && attempt.Pass == 0 && len(e.Attempts) == 0 {
 		a.Metrics.FirstPage(time.Since(e.RaisedAt))
 	}
-	log := a.openLogbook(report, message.Revision)
+	log := a.openLogbook(report, message.Revision, round)
 
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)

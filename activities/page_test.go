@@ -56,7 +56,7 @@ func (b *bench) tryPage(t *testing.T) (paged contract.Paged, err error) {
 	env := suite.NewTestActivityEnvironment()
 	env.SetWorkerStopChannel(b.stop)
 	env.RegisterActivity(&activities.Activities{
-		Store: b.store, Senders: map[string]page.Sender{"sip": b}, Links: link.Issuer{Keys: sample.Keys(t)}, Log: quiet,
+		Lines: &activities.Lines{}, Store: b.store, Senders: map[string]page.Sender{"sip": b}, Links: link.Issuer{Keys: sample.Keys(t)}, Log: quiet,
 	})
 	value, err := env.ExecuteActivity(contract.Page, b.attempt)
 	if err == nil {

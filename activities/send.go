@@ -36,7 +36,7 @@ func (a *Activities) sendInTurn(ctx context.Context, u urgency, m page.Message, 
 		return a.send(ctx, m, answer, repeated)
 	}
 	for {
-		turn, release, waited, err := a.lines.await(ctx, m.Contact, u)
+		turn, release, waited, err := a.Lines.await(ctx, m.Contact, u)
 		if err != nil {
 			return page.Result{Outcome: page.Cancelled, Detail: "while waiting for the line"}
 		}

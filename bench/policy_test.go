@@ -106,7 +106,7 @@ func BenchmarkDecision(b *testing.B) {
 			_, _, d, err := h.Alert(ctx, warning)
 			return d, err
 		},
-		policy.TaskPoint: func() (contract.Decision, error) { return second(h.Task(ctx, work)) },
+		policy.TaskPoint: func() (contract.Decision, error) { return second(h.Task(ctx, work, false)) },
 		policy.SessionPoint: func() (contract.Decision, error) {
 			return second(h.Session(ctx, &account.Account{}, account.ByPassword))
 		},

@@ -90,12 +90,18 @@ type skeleton struct {
 
 func (s *skeleton) PlanRound(_ context.Context, c contract.Climb) (contract.Round, error) {
 	step := contract.Step{Wait: time.Minute, Recipients: []contract.Recipient{{Person: "amara", Contacts: []string{"none"}}}}
-	return contract.Round{Climb: c, Plan: contract.Plan{Rounds: 1, Steps: []contract.Step{step}}}, nil
+	return contract.Round{Climb: c, Opens: true, Plan: contract.Plan{Rounds: 1, Steps: []contract.Step{step}}}, nil
 }
 
 func (s *skeleton) Page(_ context.Context, a contract.Attempt) (contract.Paged, error) {
 	s.reached <- a.Climb
 	return s.paged, nil
+}
+
+func (s *skeleton) OpenRound(ctx context.Context, a contract.Attempt, _ contract.Round) (contract.Paged, error) {
+	paged, err := s.Page(ctx, a)
+	paged.Opened = true
+	return paged, err
 }
 
 func (*skeleton) RecordRound(context.Context, contract.Round) error    { return nil }

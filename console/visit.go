@@ -64,6 +64,9 @@ func (c *console) serve(rt route, h handler) http.HandlerFunc {
 		ctx, cancel := context.WithTimeout(r.Context(), max(rt.timeout, requestTimeout))
 		defer cancel()
 		v := &visit{console: c, w: w, r: r}
+		if !v.posted() { // or asking for a parameter would read a body, of any size
+			r.Form = r.URL.Query()
+		}
 		err := v.admit(ctx, rt)
 		if err == nil && v.posted() {
 			err = v.readBody(rt)

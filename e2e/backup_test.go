@@ -123,6 +123,10 @@ func TestBackupAndRestoreDestroyNothing(t *testing.T) {
 	site.Server.Interrupt(t)
 	testrig.Contains(t, site.Run(1, "restore", file, "--data", site.Data).Stderr, "an installation there already")
 
+	site.Database = testrig.StartPostgres(t).NewDatabase(t)
+	testrig.Contains(t, rig.Run(t, 1, site.ServeCommand()).Stderr, "the database holds none")
+	site.Database = ""
+
 	whole := site.Run(0, "backup", "-", "--data", site.Data).Stdout
 	flipped := []byte(whole)
 	flipped[strings.Index(whole, "store/audit_bodies.jsonl")+200] ^= 1

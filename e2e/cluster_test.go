@@ -1,14 +1,19 @@
 package e2e_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/tocsin/tocsin/internal/atomicfile"
 
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/connectors/sip/simphone"
@@ -36,6 +41,17 @@ func awaitNodes(t *testing.T, site *rig.Site, want string) {
 		}
 		return strings.Join(all, ", ") == want
 	})
+}
+
+// awaitPulses waits until each node has told the others what it holds now.
+func awaitPulses(t *testing.T, site *rig.Site) {
+	t.Helper()
+	for range 3 {
+		since := time.Now()
+		testrig.Eventually(t, "every node has reported", func() bool {
+			return !slices.ContainsFunc(rig.Get[api.List[api.Server]](site, "/servers", nil).Items, func(n api.Server) bool { return n.Seen.Before(since) })
+		})
+	}
 }
 
 func awaitWarning(t *testing.T, site *rig.Site, words string) {
@@ -220,17 +236,52 @@ func TestACallerIsPutThroughWhicheverNodeClimbs(t *testing.T) {
 	testrig.Must(t, call.HangUp())
 	// The ladder stays with the node that began it. The caller dials again, and reaches another.
 	c := cluster.Node("c", "--sip-users", sipUsers)
+	awaitPulses(t, a)
 	call = dial(t, c, "ward4", "gas")
 	awaitStory(t, a, first.SubjectID, "dialled gas again")
-	seen := time.Now()
-	testrig.Eventually(t, "the nodes have heard from each other", func() bool {
-		all := rig.Get[api.List[api.Server]](a, "/servers", nil).Items
-		return all[1].Seen.Sub(seen) > 3*time.Second && all[2].Seen.Sub(seen) > 3*time.Second
-	})
+	awaitPulses(t, a)
 	rig.Follow(t, first.DeclineURL, http.StatusOK)
 	responder := testrig.Receive(t, "bo's call", phone.Calls)
 	testrig.Contains(t, responder.Invite.Contact().Value(), c.SIP)
 	testrig.Eventually(t, "bo hears speech", func() bool { return responder.Packets().Received > 5 })
 	testrig.Must(t, responder.Press("1"))
 	hearEachOther(t, call.Handset, responder.Handset)
+}
+
+func TestAnEmergencyCutsADrillOnAnotherNode(t *testing.T) {
+	t.Parallel()
+	cluster, phone := newCluster(t), rig.Phone(t, simphone.Manner{})
+	a, b := cluster.Node("a"), cluster.Node("b")
+	a.Apply(rig.Ladder("1h", rig.Contacts{"amara": {phone.URI("amara")}}, "amara"))
+	a.Request(api.Request{Role: "gas", Summary: "Practice", Drill: true})
+	drill := testrig.Receive(t, "the drill's call", phone.Calls)
+	awaitPulses(t, a)
+	b.Escalate()
+	testrig.Receive(t, "the drill's call to end", drill.Ended)
+	testrig.Contains(t, testrig.Receive(t, "the emergency's call", phone.Calls).Invite.Contact().Value(), a.SIP)
+}
+
+func TestAKeySealsNothingUntilEveryNodeHasIt(t *testing.T) {
+	t.Parallel()
+	cluster, copied := newCluster(t), filepath.Join(t.TempDir(), "keys.json")
+	original := filepath.Join(t.TempDir(), "keys.json")
+	copyKeys := func() {
+		text, err := os.ReadFile(original)
+		testrig.Must(t, err)
+		testrig.Must(t, atomicfile.Write(copied, text))
+	}
+	a := cluster.Node("a", "--key-file", original)
+	copyKeys()
+	cluster.Node("b", "--key-file", copied)
+	key := func(status int, args ...string) rig.Output {
+		return a.Run(status, slices.Concat([]string{"key"}, args, []string{"--data", a.Data, "--key-file", original})...)
+	}
+	var before, after struct{ Current string }
+	testrig.Must(t, json.Unmarshal([]byte(key(0, "list", "--json").Stdout), &before))
+	testrig.Contains(t, key(1, "rotate").Stderr, "copy the key file to b")
+	testrig.Contains(t, key(0, "list").Stdout, before.Current+"  current", "next")
+	copyKeys()
+	testrig.Must(t, json.Unmarshal([]byte(key(0, "rotate", "--json").Stdout), &after))
+	testrig.Equal(t, "it has changed", after != before, true)
+	testrig.Contains(t, key(1, "retire", "--force", before.Current).Stderr, "still seals with it")
 }

@@ -105,7 +105,8 @@ func first[T any](payloads *commonpb.Payloads) (value T, ok bool) {
 func pageOf(e *historypb.HistoryEvent) (contract.Attempt, bool) {
 	scheduled := e.GetActivityTaskScheduledEventAttributes()
 	a, ok := first[contract.Attempt](scheduled.GetInput())
-	return a, ok && scheduled.GetActivityType().GetName() == contract.Page
+	name := scheduled.GetActivityType().GetName()
+	return a, ok && (name == contract.Page || name == contract.OpenRound)
 }
 
 var endings = map[enumspb.EventType]string{

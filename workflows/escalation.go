@@ -6,8 +6,6 @@
 package workflows
 
 import (
-	"time"
-
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/tocsin/tocsin/activities/contract"
@@ -27,7 +25,7 @@ func Escalation(ctx workflow.Context, climb contract.Climb) error {
 		if err != nil || round.Done {
 			return err
 		}
-		pager.record(ctx, contract.RecordRound, round)
+		pager.open(ctx, round)
 		nextRound := workflow.Now(ctx).Add(round.Plan.Interval)
 
 		for i, step := range round.Plan.Steps {
@@ -54,18 +52,12 @@ func Escalation(ctx workflow.Context, climb contract.Climb) error {
 	}
 }
 
-// planRound asks until it has a plan. Only a store that cannot be read, or a
-// machine too stalled to evaluate the shipped policy, keeps it waiting.
-func planRound(ctx workflow.Context, climb contract.Climb) (contract.Round, error) {
-	for {
-		var round contract.Round
-		err := workflow.ExecuteLocalActivity(forPlanning(ctx), contract.PlanRound, climb).Get(ctx, &round)
-		if err == nil {
-			return round, nil
-		}
+// planRound asks this node first, and then any, until it has a plan. Only a store that no
+// node can read, or machines too stalled to evaluate the shipped policy, keep it waiting.
+func planRound(ctx workflow.Context, climb contract.Climb) (round contract.Round, err error) {
+	if err = workflow.ExecuteLocalActivity(forPlanning(ctx), contract.PlanRound, climb).Get(ctx, &round); err != nil {
 		workflow.GetLogger(ctx).Error("cannot plan the round; trying again", "error", err)
-		if err := workflow.Sleep(ctx, time.Second); err != nil {
-			return round, err
-		}
+		err = workflow.ExecuteActivity(forPlanningAnywhere(ctx), contract.PlanRound, climb).Get(ctx, &round)
 	}
+	return round, err
 }

@@ -16,6 +16,8 @@ type pager struct {
 	done bool
 	// settled holds the outcomes of attempts that were answered by another route.
 	settled map[string]page.Outcome
+	// opening is a round that the next attempt is to record.
+	opening *contract.Round
 	// background is the work that no page waits for.
 	background workflow.WaitGroup
 }
@@ -66,8 +68,8 @@ func (p *pager) reach(ctx workflow.Context, attempt contract.Attempt, r contract
 
 // try makes one attempt and reports whether it was conclusive.
 func (p *pager) try(ctx workflow.Context, attempt contract.Attempt) bool {
-	var paged contract.Paged
-	if err := workflow.ExecuteActivity(forPaging(ctx, attempt), contract.Page, attempt).Get(ctx, &paged); err != nil {
+	paged, err := p.page(ctx, attempt)
+	if err != nil {
 		workflow.GetLogger(ctx).Error("the page failed for good; going on to the next contact", "error", err)
 		return false
 	}
@@ -85,6 +87,28 @@ func (p *pager) try(ctx workflow.Context, attempt contract.Attempt) bool {
 	}
 	p.record(ctx, contract.RecordAttempt, contract.Report{Attempt: attempt, StartedAt: delivered, At: workflow.Now(ctx), Outcome: page.NoAnswer})
 	return false
+}
+
+func (p *pager) page(ctx workflow.Context, attempt contract.Attempt) (paged contract.Paged, err error) {
+	round := p.opening
+	if round == nil || !attempt.Offers() {
+		err = workflow.ExecuteActivity(forPaging(ctx, attempt), contract.Page, attempt).Get(ctx, &paged)
+		return paged, err
+	}
+	p.opening = nil
+	if err = workflow.ExecuteActivity(forPaging(ctx, attempt), contract.OpenRound, attempt, *round).Get(ctx, &paged); !paged.Opened {
+		p.record(ctx, contract.RecordRound, *round)
+	}
+	return paged, err
+}
+
+// open has a round put on record: by its first attempt, if it has one that will.
+func (p *pager) open(ctx workflow.Context, round contract.Round) {
+	if round.Opens && len(round.Plan.Steps[0].Recipients[0].Contacts) > 0 {
+		p.opening = &round
+	} else {
+		p.record(ctx, contract.RecordRound, round)
+	}
 }
 
 func (p *pager) moot(attempt contract.Attempt) bool { return p.done && attempt.Offers() }
@@ -105,7 +129,12 @@ func (p *pager) record(ctx workflow.Context, activity string, what any) {
 }
 
 // finish waits for the background work.
-func (p *pager) finish(ctx workflow.Context) { p.background.Wait(ctx) }
+func (p *pager) finish(ctx workflow.Context) {
+	if p.opening != nil { // the seat was filled before the attempt could be made
+		p.record(ctx, contract.RecordRound, *p.opening)
+	}
+	p.background.Wait(ctx)
+}
 
 // await reports whether the condition came true within d.
 func await(ctx workflow.Context, d time.Duration, condition func() bool) bool {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -31,7 +32,9 @@ type ward struct {
 
 // fake stands in for the activities, and notes what the workflow asked of them.
 type fake struct {
-	plan func(round int) contract.Plan
+	opens      bool
+	unreadable atomic.Int32 // for so many tries
+	plan       func(round int) contract.Plan
 	// phones holds what each contact does. One that is not listed is delivered to, and stays silent.
 	phones map[string]contract.Paged
 	clock  func() time.Duration
@@ -50,7 +53,14 @@ func (f *fake) note(format string, args ...any) {
 }
 
 func (f *fake) PlanRound(_ context.Context, c contract.Climb) (contract.Round, error) {
-	return contract.Round{Climb: c, Plan: f.plan(c.Round)}, nil
+	if f.unreadable.Add(-1) >= 0 {
+		return contract.Round{}, errors.New("the store cannot be read")
+	}
+	return contract.Round{Climb: c, Plan: f.plan(c.Round), Opens: f.opens}, nil
+}
+
+func (f *fake) OpenRound(ctx context.Context, a contract.Attempt, _ contract.Round) (contract.Paged, error) {
+	return f.Page(ctx, a)
 }
 
 func (f *fake) RecordRound(context.Context, contract.Round) error {
@@ -211,5 +221,16 @@ func TestNotice(t *testing.T) {
 		w.env.ExecuteWorkflow(contract.NoticeWorkflow, contract.Notice{Topic: page.StandDown, Recipient: contract.Recipient{Contacts: []string{"a1", "a2"}}})
 		testrig.Must(t, w.env.GetWorkflowError())
 		testrig.Equal(t, "timeline", w.fake.log, want)
+	}
+}
+
+func TestARoundIsRecordedApartOnlyIfItsFirstAttemptDidNot(t *testing.T) {
+	for opened, apart := range map[bool]int{true: 0, false: 2} {
+		w := newWard("a1 b1", 2, map[string]contract.Paged{"a1": {Outcome: page.Busy, Opened: opened}})
+		w.fake.opens = true
+		w.fake.unreadable.Store(5)
+		w.env.ExecuteWorkflow(contract.EscalationWorkflow, contract.Climb{Subject: "esc", Round: 1})
+		testrig.Must(t, w.env.GetWorkflowError())
+		testrig.Equal(t, "rounds recorded apart, and calls and the end", []int{w.fake.rounds, len(w.fake.log)}, []int{apart, 5})
 	}
 }

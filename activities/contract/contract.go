@@ -35,6 +35,7 @@ const (
 	PlanRound     = "PlanRound"     // Climb → Round; local
 	RecordRound   = "RecordRound"   // Round
 	Page          = "Page"          // Attempt → Paged
+	OpenRound     = "OpenRound"     // Attempt, Round → Paged
 	RecordAttempt = "RecordAttempt" // Report
 	Exhaust       = "Exhaust"       // Climb
 	AbandonNotice = "AbandonNotice" // Notice
@@ -83,7 +84,9 @@ type Climb struct {
 type Round struct {
 	Climb
 	// Done means that the seat needs nobody any more, and nothing was planned.
-	Done     bool      `json:"done,omitempty"`
+	Done bool `json:"done,omitempty"`
+	// Opens means that its first attempt is to record it, which saves Temporal a third of its work.
+	Opens    bool      `json:"opens,omitempty"`
 	Plan     Plan      `json:"plan"`
 	Decision Decision  `json:"decision"`
 	At       time.Time `json:"at"`
@@ -182,6 +185,8 @@ type Paged struct {
 	Automatic bool `json:"automatic,omitempty"`
 	// Done means that the seat needs nobody any more.
 	Done bool `json:"done,omitempty"`
+	// Opened means that the round that came with the attempt is on record.
+	Opened bool `json:"opened,omitempty"`
 	// Unrecorded is set when the store did not take the report promptly.
 	Unrecorded *Report `json:"unrecorded,omitempty"`
 }

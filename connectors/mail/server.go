@@ -12,15 +12,19 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/netguard"
+
 	"github.com/emersion/go-smtp"
 )
 
 const (
-	maxSize       = 25 << 20 // a camera's alarm comes with pictures; they are read past, and not kept
-	maxLine       = 256 << 10
-	maxRecipients = 20
-	idleTimeout   = 2 * time.Minute // for a command, and for the whole of a message
-	inboxTimeout  = 30 * time.Second
+	maxConnections = 256
+	maxStay        = 10 * time.Minute
+	maxSize        = 25 << 20 // a camera's alarm comes with pictures; they are read past, and not kept
+	maxLine        = 256 << 10
+	maxRecipients  = 20
+	idleTimeout    = 2 * time.Minute // for a command, and for the whole of a message
+	inboxTimeout   = 30 * time.Second
 )
 
 // Inbox takes the mail that comes in. A [*Refusal] is final, and after any other error the sender tries again.
@@ -49,7 +53,7 @@ func (r *Refusal) Error() string { return r.Reason }
 
 // Server receives mail for an [Inbox], and never passes any on.
 type Server struct {
-	listener *listener
+	listener *netguard.Listener
 	tls      *tls.Config
 	in       Inbox
 }
@@ -60,7 +64,7 @@ func Listen(address string, config *tls.Config, in Inbox) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Server{listener: &listener{Listener: l, limit: maxConnections}, tls: config, in: in}, nil
+	return &Server{listener: &netguard.Listener{Listener: l, Limit: maxConnections, Stay: maxStay}, tls: config, in: in}, nil
 }
 
 // Addr returns the address that the server listens on.
@@ -80,7 +84,7 @@ func (s *Server) Serve(ctx context.Context) {
 	server.ErrorLog = log.New(io.Discard, "", 0) // it tells only of strangers who hang up
 	context.AfterFunc(ctx, func() { _ = s.listener.Close() })
 	_ = server.Serve(s.listener) // it fails only when the listener is closed
-	s.listener.hangUp()
+	s.listener.HangUp()
 	_ = server.Shutdown(context.WithoutCancel(ctx))
 }
 

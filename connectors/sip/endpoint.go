@@ -4,7 +4,7 @@
 // It speaks SIP over UDP and TCP, and to trunks over TLS too, with G.711 audio,
 // and hears keys by RFC 4733 or SIP INFO. Picking up is never an answer. Every
 // call that connects is acknowledged and hung up, even one that connects as it
-// is being cancelled. Nothing that a peer sends makes it dial.
+// is being cancelled. Nothing that a peer sends makes it place a call.
 //
 // Signalling is sipgo's and media is diago's. The dialog is driven here rather
 // than by diago, whose own loses keypresses and leaves crossed calls open.
@@ -21,9 +21,10 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/netguard"
+
 	"github.com/emiago/sipgo"
 	"github.com/emiago/sipgo/sip"
-	"golang.org/x/net/netutil"
 
 	"github.com/tocsin/tocsin/connectors/speech"
 )
@@ -77,7 +78,7 @@ func Listen(address string, voice *speech.Engine, log *slog.Logger) (*Endpoint, 
 	// Until sipgo is reading the socket it does not know it, and would try to bind another.
 	reading := &firstRead{PacketConn: udp, started: make(chan struct{})}
 	go e.serve("UDP", func() error { return server.ServeUDP(reading) })
-	go e.serve("TCP", func() error { return server.ServeTCP(netutil.LimitListener(tcp, maxConnections)) })
+	go e.serve("TCP", func() error { return server.ServeTCP(&netguard.Listener{Listener: tcp, Limit: maxConnections}) })
 	<-reading.started
 	return e, nil
 }
@@ -90,7 +91,8 @@ func (e *Endpoint) newStack(owner *trunk) (*sipgo.Client, *sipgo.Server, error) 
 		quiet = e.log
 	}
 	options := []sipgo.UserAgentOption{
-		sipgo.WithUserAgentTransportLayerOptions(sip.WithTransportLayerLogger(quiet), sip.WithTransportLayerReadFilter(dropUnreadable)),
+		sipgo.WithUserAgentTransportLayerOptions(sip.WithTransportLayerLogger(quiet), sip.WithTransportLayerReadFilter(dropUnreadable),
+			sip.WithTransportLayerTransports(sip.TransportsConfig{TCP: &sip.TransportTCP{DialerCreate: guardedDialer}})),
 		sipgo.WithUserAgentTransactionLayerOptions(sip.WithTransactionLayerLogger(quiet),
 			sip.WithTransactionLayerUnhandledResponseHandler(func(*sip.Response) {})),
 	}
@@ -111,6 +113,11 @@ func (e *Endpoint) newStack(owner *trunk) (*sipgo.Client, *sipgo.Server, error) 
 	}
 	server.OnNoRoute(func(req *sip.Request, tx sip.ServerTransaction) { e.handle(req, tx, owner) })
 	return client, server, nil
+}
+
+// guardedDialer also covers sipgo's answering at a request's Via address, when the request's own connection has gone.
+func guardedDialer(local net.Addr) net.Dialer {
+	return net.Dialer{Timeout: time.Minute, LocalAddr: local, Control: netguard.Control}
 }
 
 func (e *Endpoint) serve(transport string, serve func() error) {

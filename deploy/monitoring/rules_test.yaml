@@ -1,6 +1,7 @@
 rule_files: [rules.yaml]
 tests:
   - name: one node of two goes, and then the other
+    interval: 1m
     input_series:
       - {series: 'tocsin_ready{job="tocsin", instance="a"}', values: 1 1 stale}
       - {series: 'up{job="tocsin", instance="a"}', values: 1 1 0x20}
@@ -18,6 +19,7 @@ tests:
           - exp_labels: {severity: critical}
             exp_annotations: {summary: "No Tocsin server can place a page. Use the manual procedure, and run tocsin doctor."}
   - name: a burst passes, and a lasting queue does not
+    interval: 1m
     input_series:
       - {series: 'tocsin_backlog{instance="a"}', values: 0 500 0 0 300 300 300}
     alert_rule_test:

@@ -50,6 +50,7 @@ type Server struct {
 	temporal  client.Client
 	namespace string
 	member    *cluster.Member
+	lines     activities.Lines
 	// self is the part of this node's report that never changes.
 	self node.Report
 	// unwritable is set while its reports fail.
@@ -144,10 +145,11 @@ func (s *Server) assemble(ctx context.Context, c Config) (_ *activities.Activiti
 		Reception: reception.New(plans, devices, s.log), Channels: ways.board, Navigator: navigator, Gateway: radios, CommandPost: post,
 		ContactHosts: c.ContactHosts, PushKey: push.Public, Warnings: s.Warnings, Cluster: s.member, Metrics: s.newMetrics(c), Log: s.log,
 	}
+	s.Service.Reception.Cluster = s.member
 	return &activities.Activities{
 		Store: s.store, Planner: plans, Senders: ways.senders, Links: links, Calendars: calendars,
 		Alerts: alerts, Fleet: devices, Navigator: navigator, Gateway: radios, CommandPost: post,
-		Phones: apps, Throttles: activities.NewThrottles(limits), Cluster: s.member, Courier: s.sendErrand, Metrics: s.Service.Metrics, Log: s.log,
+		Phones: apps, Throttles: activities.NewThrottles(limits), Lines: &s.lines, Cluster: s.member, Courier: s.sendErrand, Metrics: s.Service.Metrics, Log: s.log,
 	}, ways, nil
 }
 
@@ -197,10 +199,13 @@ func (s *Server) openStorage(ctx context.Context, c Config) error {
 	}
 	s.onStop(s.store.Close)
 	s.background(s.store.Follow)
-	if c.Database != "" && storage.Folder.Exists() {
-		s.warn("sqlite_unused", "The data folder holds a SQLite store, which is not used with --database. To move it, use tocsin backup and tocsin restore.")
+	if err := storage.refuseEmpty(ctx, s.store); err != nil {
+		return err
 	}
-	return storage.keys(ctx, s.store, c.KeyFile)
+	if err := storage.keys(ctx, s.store, c.KeyFile); err != nil {
+		return err
+	}
+	return storage.Bind()
 }
 
 // fail has [Server.Wait] stop the server, unless err is nil.

@@ -12,6 +12,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/node"
+	"github.com/tocsin/tocsin/internal/words"
+
 	"github.com/tocsin/tocsin/internal/cluster"
 
 	"github.com/tocsin/tocsin/internal/account"
@@ -51,7 +54,7 @@ func (f Folder) keys(ctx context.Context, s *store.Store, path string) error {
 			return err
 		}
 		s.UseKeys(keys)
-		return cmp.Or(tx.Set(ctx, store.KeyID, keys.CurrentID()), tx.Set(ctx, store.KeyFile, elsewhere))
+		return cmp.Or(tx.Set(ctx, store.KeyID, cmp.Or(needed, keys.CurrentID())), tx.Set(ctx, store.KeyFile, elsewhere))
 	})
 }
 
@@ -71,6 +74,9 @@ func (f Folder) FindKeys(ctx context.Context, s *store.Store, given string) erro
 // RotateKey has a new key seal everything from now on, and seals the store's secrets with it.
 // A running server takes it up within a second or two. The store must have its keys.
 func RotateKey(ctx context.Context, s *store.Store, actor string) error {
+	if err := spreadNextKey(ctx, s); err != nil {
+		return err
+	}
 	err := changeKeys(ctx, s, func(tx *store.Tx, keys *keyring.Keyring) error {
 		was := keys.CurrentID()
 		if err := keys.Rotate(tx.Now()); err != nil {
@@ -85,12 +91,45 @@ func RotateKey(ctx context.Context, s *store.Store, actor string) error {
 	return reseal(ctx, s)
 }
 
+// runningNodes names those of a cluster that pass a test.
+func runningNodes(ctx context.Context, s *store.Store, test func(node.Node) bool) (names []string, _ error) {
+	all, err := s.Nodes(ctx)
+	for _, n := range all {
+		if n.Fresh(time.Now()) && !n.Embedded && test(n) {
+			names = append(names, n.Name)
+		}
+	}
+	return names, err
+}
+
+// spreadNextKey waits for every node to have it, because one that lacks a key cannot run the workflows that it seals.
+func spreadNextKey(ctx context.Context, s *store.Store) error {
+	var next string
+	err := changeKeys(ctx, s, func(_ *store.Tx, keys *keyring.Keyring) (err error) {
+		next, err = keys.Next()
+		return err
+	})
+	for began := time.Now(); err == nil; time.Sleep(syncEvery / 4) {
+		var lacking []string
+		if lacking, err = runningNodes(ctx, s, func(n node.Node) bool { return !slices.Contains(n.Keys, next) }); len(lacking) == 0 {
+			break
+		}
+		if time.Since(began) > 5*syncEvery {
+			return fmt.Errorf("the key %s has been added, and seals nothing yet; copy the key file to %s, and run this again", next, words.List(lacking))
+		}
+	}
+	return err
+}
+
 // RetireKey removes an old key from the file. Unless forced, it refuses while a workflow may still need it.
 func RetireKey(ctx context.Context, s *store.Store, id, actor string, force bool) error {
 	all := s.Keys().Keys()
 	i := slices.IndexFunc(all, func(k keyring.Key) bool { return k.ID == id })
 	if i < 0 {
 		return fmt.Errorf("there is no key %q; tocsin key list shows them", id)
+	}
+	if sealing, err := runningNodes(ctx, s, func(n node.Node) bool { return n.Sealing == id }); err != nil || len(sealing) > 0 && id != s.Keys().CurrentID() {
+		return cmp.Or(err, fmt.Errorf("%s still seals with it; copy the key file there first", words.List(sealing)))
 	}
 	if replaced := all[i].ReplacedAt; !force && !replaced.IsZero() {
 		if err := stillNeeded(ctx, s, replaced); err != nil {

@@ -53,7 +53,12 @@ func (s *Server) alike(c Config, ways connectors, policies *policy.Host) map[str
 
 func (s *Server) report() node.Report {
 	r := s.self
-	r.Callers = s.Service.Reception.Callers()
+	if r.Sealing = s.store.Keys().CurrentID(); !s.member.Alone() {
+		r.Holds = append(s.Service.Reception.Callers(), s.lines.Held()...)
+	}
+	for _, key := range s.store.Keys().Keys() {
+		r.Keys = append(r.Keys, key.ID)
+	}
 	for _, status := range s.Service.Channels.Statuses() {
 		if status.Checked {
 			r.Connectors = append(r.Connectors, status.Health)

@@ -54,6 +54,30 @@ func (s Storage) Temporal() (embedded.Database, error) {
 	return embedded.Postgres{Database: db}, err
 }
 
+// Bind notes in the folder which database it goes with, once that is known to hold the installation.
+func (s Storage) Bind() error {
+	if s.Database == "" {
+		return nil
+	}
+	db, err := postgres.Parse(s.Database)
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(s.Path(databaseNote), []byte(db.String()+"\n"))
+}
+
+// refuseEmpty keeps a database that is new from taking the place of the SQLite store that the folder's server has run on.
+func (s Storage) refuseEmpty(ctx context.Context, st *store.Store) error {
+	if _, served := os.Stat(s.Path(TemporalFile)); s.Database == "" || served != nil {
+		return nil //nolint:nilerr // no server has run on it
+	}
+	used, err := st.Setting(ctx, store.KeyID)
+	if err == nil && used == "" {
+		err = fmt.Errorf("the data folder %s holds an installation on SQLite, and the database holds none; move it with tocsin backup and tocsin restore", s.Folder)
+	}
+	return err
+}
+
 // Hold is a process's claim on its storage.
 type Hold struct {
 	unlock func() error
@@ -78,8 +102,6 @@ func (s Storage) Hold(ctx context.Context, alone bool) (h *Hold, err error) {
 		err = fmt.Errorf("another tocsin server is using %s; stop it, or to run several give every one the same --temporal", db)
 	case err != nil:
 		err = fmt.Errorf("connect to PostgreSQL at %s: %w", db, err)
-	default:
-		err = atomicfile.Write(s.Path(databaseNote), []byte(db.String()+"\n"))
 	}
 	if err != nil {
 		return nil, errors.Join(err, h.Release())

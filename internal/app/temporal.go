@@ -136,6 +136,9 @@ func (s *Server) settleNamespace(ctx context.Context, tx *store.Tx) error {
 	if other, found := s.member.Peer(apart); found {
 		return fmt.Errorf("the node %s uses another Temporal or namespace, at %s; all must use the same", other.Name, other.Temporal)
 	}
+	if s.self.Embedded {
+		return tx.Set(ctx, store.Namespace, "")
+	}
 	return tx.Set(ctx, store.Namespace, s.self.Namespace)
 }
 

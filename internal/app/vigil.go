@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"sync"
 	"time"
 
 	"golang.org/x/net/netutil"
@@ -57,10 +58,10 @@ func (s *Server) checkTemporal(ctx context.Context) error {
 // checkKeys finds a node whose copy of the key file has missed a rotation.
 func (s *Server) checkKeys(ctx context.Context) error {
 	current, _ := s.store.Setting(ctx, store.KeyID) // a store that is down is no fault of the file's
-	if err := s.store.Keys().Reload(); err != nil || current == "" || s.store.Keys().Has(current) {
+	if err := s.store.Keys().Reload(); err != nil || current == "" || s.store.Keys().CurrentID() == current {
 		return err
 	}
-	return fmt.Errorf("it lacks the key %s; copy it from the node where the key was rotated", current)
+	return fmt.Errorf("its current key is not %s; copy it from the node where the key was rotated", current)
 }
 
 // ready reports why a page could not be placed.
@@ -72,6 +73,24 @@ func (s *Server) ready(ctx context.Context) error {
 		return err
 	}
 	return s.checkTemporal(ctx)
+}
+
+// lately returns a check that is really made once a second at most, however many strangers ask.
+func lately(check func(context.Context) error) func(context.Context) error {
+	var mu sync.Mutex
+	var until time.Time
+	var last error
+	return func(ctx context.Context) error {
+		mu.Lock()
+		defer mu.Unlock()
+		if time.Now().After(until) {
+			own, cancel := context.WithTimeout(context.WithoutCancel(ctx), probeTimeout)
+			defer cancel()
+			last = check(own)
+			until = time.Now().Add(time.Second)
+		}
+		return last
+	}
 }
 
 // beat tells a monitor elsewhere that all is well, and keeps silent otherwise.

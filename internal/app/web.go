@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/netguard"
+
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/connectors/openid"
 	"github.com/tocsin/tocsin/console"
@@ -18,7 +20,11 @@ import (
 	"github.com/tocsin/tocsin/internal/service"
 )
 
-const drainTimeout = 3 * time.Second
+const (
+	drainTimeout = 3 * time.Second
+	// maxConnections leaves file descriptors for calls, and room for every page that may be open.
+	maxConnections = 10_000
+)
 
 // listen opens the port of the API and the console.
 func (s *Server) listen(c Config) (net.Listener, error) {
@@ -26,6 +32,7 @@ func (s *Server) listen(c Config) (net.Listener, error) {
 	if err != nil {
 		return nil, fmt.Errorf("listen for HTTP: %w", err)
 	}
+	listener = &netguard.Listener{Listener: listener, Limit: maxConnections}
 	s.onStop(func() error { _ = listener.Close(); return nil }) // already closed, unless the start failed
 	if c.TLSCert != "" {
 		s.URL = "https://" + hostOf(listener)
@@ -61,13 +68,13 @@ func (s *Server) serve(listener net.Listener, c Config, g gateways) error {
 	}
 	stopping := make(chan struct{})
 	s.Service.Stopping = stopping
-	handler, err := console.New(s.Service, proxies, api.New(s.Service, s.ready, s.log))
+	handler, err := console.New(s.Service, proxies, api.New(s.Service, lately(s.ready), s.log))
 	if err != nil {
 		return err
 	}
 	server := &http.Server{
 		Handler:           s.Service.Metrics.Counting(g.withCallbacks(s.Service.Reception, handler)),
-		ReadHeaderTimeout: 10 * time.Second, WriteTimeout: 5 * time.Minute, IdleTimeout: 2 * time.Minute,
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: 5 * time.Minute, IdleTimeout: 2 * time.Minute,
 		MaxHeaderBytes: 64 << 10,
 		ErrorLog:       slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
 	}

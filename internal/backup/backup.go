@@ -65,8 +65,13 @@ func Write(ctx context.Context, from app.Storage, keyFile string, to io.Writer) 
 		return m, err
 	}
 	defer snapshot.close()
-	m = Manifest{Format: format, MadeAt: time.Now().UTC().Truncate(time.Second), Build: app.Version(), Workflows: len(snapshot.parts) > 1}
-	kept := snapshot.parts[0]
+	kept, parts := snapshot.parts[0], snapshot.parts
+	if elsewhere, err := kept.setting(ctx, store.Namespace); err != nil {
+		return m, err
+	} else if elsewhere != "" { // what an embedded Temporal once left is stale
+		parts = parts[:1]
+	}
+	m = Manifest{Format: format, MadeAt: time.Now().UTC().Truncate(time.Second), Build: app.Version(), Workflows: len(parts) > 1}
 	if err := kept.tx.QueryRowContext(ctx, `SELECT (`+store.SelectVersion+`), seq FROM audit_head`).Scan(&m.Schema, &m.Records); err != nil {
 		return m, err
 	}
@@ -83,7 +88,7 @@ func Write(ctx context.Context, from app.Storage, keyFile string, to io.Writer) 
 		header.SetMode(0o600)
 		return archive.CreateHeader(header)
 	}
-	for _, p := range snapshot.parts {
+	for _, p := range parts {
 		tables, err := p.dumpAll(ctx, add)
 		if m.Tables = append(m.Tables, tables...); err != nil {
 			return m, err

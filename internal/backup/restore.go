@@ -52,7 +52,7 @@ func (a *Archive) Restore(ctx context.Context, to app.Storage, actor string) (er
 	if err := inPart(ctx, to, storePart, migrate, a.loadStore); err != nil {
 		return err
 	}
-	return a.record(ctx, to, actor)
+	return errors.Join(to.Bind(), a.record(ctx, to, actor))
 }
 
 // inPart does work in one transaction, after prepare if there is one.
@@ -166,7 +166,7 @@ func (a *Archive) loadStore(ctx context.Context, p part) error {
 		return err
 	}
 	_, err := p.tx.ExecContext(ctx, `DELETE FROM settings WHERE name IN ($1, $2, $3)`, string(store.KeyFile), string(store.CheckpointFile), string(store.Outrun))
-	if err == nil && !a.Workflows {
+	if err == nil {
 		_, err = p.tx.ExecContext(ctx, `UPDATE settings SET name = $1 WHERE name = $2`, string(store.Outrun), string(store.Namespace))
 	}
 	return err
@@ -183,7 +183,7 @@ func (a *Archive) record(ctx context.Context, to app.Storage, actor string) erro
 			Text: fmt.Sprintf("The installation was restored from a backup of %s, which ends at record %d.", a.MadeAt.Format(time.RFC3339), a.Records)})
 		all, err := tx.Nodes(ctx)
 		for _, n := range all {
-			n.State, n.Leads, n.Callers = node.Stopped, false, nil
+			n.State, n.Leads, n.Holds = node.Stopped, false, nil
 			err = cmp.Or(err, tx.SaveNode(ctx, n))
 		}
 		return err

@@ -21,12 +21,11 @@ import (
 
 func (c *cli) backup() *cobra.Command {
 	var storage app.Storage
-	var keyFile string
 	cmd := c.command("backup FILE", "Copy everything into one file, with the server up or down; - is standard output", cobra.ExactArgs(1),
 		func(ctx context.Context, args []string) (err error) {
 			var m backup.Manifest
 			write := func(w io.Writer) (err error) {
-				m, err = backup.Write(ctx, storage, keyFile, w)
+				m, err = backup.Write(ctx, storage, c.keyFile, w)
 				return err
 			}
 			if args[0] == "-" {
@@ -45,8 +44,7 @@ func (c *cli) backup() *cobra.Command {
 			}
 			return c.result(m, func() { c.say("%s holds %s.", args[0], contents(m)) })
 		})
-	storageFlags(cmd.Flags(), &storage, app.Defaults().Data, "the server's data `folder`")
-	cmd.Flags().StringVar(&keyFile, "key-file", "", "the `file` of keys (default where the server last found it)")
+	c.storageFlags(cmd.Flags(), &storage, app.Defaults().Data, "the server's data `folder`")
 	return cmd
 }
 
@@ -99,7 +97,8 @@ func (c *cli) restore() *cobra.Command {
 			}
 			return c.result(archive.Manifest, func() { c.say("The backup of %s %s: %s.", stamp(archive.MadeAt), done, contents(archive.Manifest)) })
 		})
-	storageFlags(cmd.Flags(), &storage, app.Defaults().Data, "the new data `folder`")
+	cmd.Flags().StringVar((*string)(&storage.Folder), "data", app.Defaults().Data, "the new data `folder`, which gets the keys")
+	cmd.Flags().StringVar(&storage.Database, "database", "", databaseUsage)
 	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "only check that the file is whole")
 	return cmd
 }

@@ -53,6 +53,7 @@ type cli struct {
 	stdout, stderr io.Writer
 	json           bool
 	server         client.Client
+	keyFile        string
 	// running is set once the command line has been understood.
 	running bool
 }

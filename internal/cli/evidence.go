@@ -105,7 +105,7 @@ func (c *cli) verifyAudit() *cobra.Command {
 			})
 		})
 	f := cmd.Flags()
-	storageFlags(f, &storage, app.Defaults().Data, "the data `folder`; its server may be up or down")
+	c.storageFlags(f, &storage, app.Defaults().Data, "the data `folder`; its server may be up or down")
 	f.StringArrayVar(&files, "checkpoints", nil, "a `file` of checkpoints that were kept elsewhere; may be repeated")
 	f.StringVar(&typed, "signer", "", "the installation's public `key` (default that of --checkpoints, or of the folder's key file)")
 	return cmd

@@ -32,8 +32,11 @@ func (c *cli) key() *cobra.Command {
 			func(context.Context, *store.Store, []string) error { return nil }),
 		c.keyCommand("rotate", "Seal with a new key from now on, and seal the stored secrets again", cobra.NoArgs,
 			func(ctx context.Context, s *store.Store, _ []string) error {
-				defer c.note("Back the key file up again after each rotation, and copy it now to any node that has a copy of its own.")
-				return app.RotateKey(ctx, s, localActor())
+				err := app.RotateKey(ctx, s, localActor())
+				if err == nil {
+					c.note("Back the key file up again after each rotation, and copy it to any node that has a copy of its own.")
+				}
+				return err
 			}))
 }
 
@@ -67,12 +70,15 @@ func (c *cli) keyCommand(use, short string, args cobra.PositionalArgs, work func
 					if k.ID == list.Current {
 						return []string{k.ID, "current"}
 					}
+					if k.ReplacedAt.IsZero() {
+						return []string{k.ID, "next"}
+					}
 					return []string{k.ID, "replaced " + stamp(k.ReplacedAt)}
 				})
 				c.say("The audit log is signed by %s.", list.Signer)
 			})
 		})
 	})
-	storageFlags(cmd.Flags(), &storage, app.Defaults().Data, "the data `folder`; its server may be up or down")
+	c.storageFlags(cmd.Flags(), &storage, app.Defaults().Data, "the data `folder`; its server may be up or down")
 	return cmd
 }

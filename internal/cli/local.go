@@ -38,7 +38,7 @@ func (c *cli) withStore(ctx context.Context, storage app.Storage, use folderUse,
 	if err != nil {
 		return err
 	}
-	if err = storage.FindKeys(ctx, s, ""); err == nil {
+	if err = storage.FindKeys(ctx, s, c.keyFile); err == nil {
 		err = work(s)
 	}
 	return errors.Join(err, s.Close())
@@ -46,9 +46,10 @@ func (c *cli) withStore(ctx context.Context, storage app.Storage, use folderUse,
 
 const databaseUsage = "the `URL` of a PostgreSQL database to use in place of SQLite; prefer TOCSIN_DATABASE, which other users cannot see"
 
-func storageFlags(f *pflag.FlagSet, s *app.Storage, folder, usage string) {
+func (c *cli) storageFlags(f *pflag.FlagSet, s *app.Storage, folder, usage string) {
 	f.StringVar((*string)(&s.Folder), "data", folder, usage)
 	f.StringVar(&s.Database, "database", "", databaseUsage)
+	f.StringVar(&c.keyFile, "key-file", "", "the `file` of keys (default where a server last found it)")
 }
 
 // localActor names, for the audit log, somebody who works on the data folder directly.
@@ -74,7 +75,7 @@ func (c *cli) localOrRemote(use, short string, args cobra.PositionalArgs, folder
 		}
 		return remote(ctx, args)
 	})
-	storageFlags(cmd.Flags(), &storage, "", "work on this data `folder`, with its server up or down, instead of through the API")
+	c.storageFlags(cmd.Flags(), &storage, "", "work on this data `folder`, with its server up or down, instead of through the API")
 	c.serverFlags(cmd)
 	return cmd
 }

@@ -53,7 +53,7 @@ func (c *cli) temporalEnv() *cobra.Command {
 				return c.result(access, func() { c.showTemporalEnv(access) })
 			})
 		})
-	storageFlags(cmd.Flags(), &storage, app.Defaults().Data, "the server's data `folder`")
+	c.storageFlags(cmd.Flags(), &storage, app.Defaults().Data, "the server's data `folder`")
 	return cmd
 }
 

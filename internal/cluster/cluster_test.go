@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tocsin/tocsin/internal/page"
+
 	"github.com/tocsin/tocsin/internal/node"
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/testrig"
@@ -25,7 +27,7 @@ func pulse(t *testing.T, times int, members ...*Member) {
 	t.Helper()
 	for range times {
 		for _, m := range members {
-			testrig.Must(t, m.Pulse(t.Context(), node.Report{Callers: []string{"esc_" + m.name}}))
+			testrig.Must(t, m.Pulse(t.Context(), node.Report{Holds: []string{"esc_" + m.name}}))
 		}
 	}
 }
@@ -47,10 +49,10 @@ func TestASilentNodeIsReplacedAndLaterMissed(t *testing.T) {
 	pulse(t, 2*downAfter, a, b)
 	pulse(t, downAfter-1, b)
 	testrig.Equal(t, "just before", standing(t, b), "a up leading, b up; alarms: 0")
-	testrig.Equal(t, "who has the callers", []string{b.WithCaller("esc_a"), b.WithCaller("esc_b")}, []string{"a", ""})
+	testrig.Equal(t, "who has the callers", []string{b.Holder("esc_a"), b.Holder("esc_b")}, []string{"a", ""})
 	pulse(t, 1, b)
 	testrig.Equal(t, "then", standing(t, b), "a down, b up leading; alarms: 0")
-	testrig.Equal(t, "who has its caller", b.WithCaller("esc_a"), "")
+	testrig.Equal(t, "who has its caller", b.Holder("esc_a"), "")
 	pulse(t, alarmAfter, b)
 	testrig.Equal(t, "a minute on", standing(t, b), "a down, b up leading; alarms: 1")
 	pulse(t, 1, a)
@@ -66,6 +68,17 @@ func TestACleanStopHandsOverAtOnceAndWakesNobody(t *testing.T) {
 	testrig.Equal(t, "at once", standing(t, b), "a stopped, b up leading; alarms: 0")
 	pulse(t, alarmAfter+1, b)
 	testrig.Equal(t, "later", standing(t, b), "a stopped, b up leading; alarms: 0")
+}
+
+func TestALeaderWithoutTemporalMakesWay(t *testing.T) {
+	s := sample.Store(t)
+	a, cutOff := start(t, s, "a"), node.Report{Connectors: []page.Health{{Name: node.Temporal, Trouble: "no route"}}}
+	testrig.Must(t, a.Pulse(t.Context(), cutOff))
+	testrig.Equal(t, "with nobody better", standing(t, a), "a up leading; alarms: 0")
+	b := start(t, s, "b")
+	testrig.Must(t, a.Pulse(t.Context(), cutOff))
+	pulse(t, 1, b)
+	testrig.Equal(t, "then", standing(t, b), "a up, b up leading; alarms: 0")
 }
 
 func TestTheOlderOfTwoNamesakesMustStop(t *testing.T) {

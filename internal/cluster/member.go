@@ -110,9 +110,15 @@ func (m *Member) Named(name string) node.Node {
 	return peer
 }
 
-// WithCaller names another node that is up and has an escalation's caller on the line, if there is one.
-func (m *Member) WithCaller(escalation string) string {
-	peer, _ := m.Peer(func(n node.Node) bool { return n.State == node.Up && slices.Contains(n.Callers, escalation) })
+// Holder names another node that is up and has something among its [node.Report.Holds], if there is one. It knows within two pulses.
+func (m *Member) Holder(what string) string {
+	peer, _ := m.Peer(func(n node.Node) bool { return n.State == node.Up && slices.Contains(n.Holds, what) })
+	return peer.Name
+}
+
+// Leader names the node that leads, if that is another.
+func (m *Member) Leader() string {
+	peer, _ := m.Peer(func(n node.Node) bool { return n.Leads })
 	return peer.Name
 }
 

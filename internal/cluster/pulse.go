@@ -56,7 +56,10 @@ func (m *Member) Pulse(ctx context.Context, report node.Report, entries ...audit
 				all = append(all, n)
 			}
 		}
-		self.Leads = !slices.ContainsFunc(all, func(n node.Node) bool { return n.Leads })
+		unfit := node.Node{State: node.Up, Report: report}.Trouble(node.Temporal) != ""
+		self.Leads = !slices.ContainsFunc(all, func(n node.Node) bool {
+			return n.Leads || unfit && n.State == node.Up && n.Trouble(node.Temporal) == ""
+		})
 		return cmp.Or(err, m.report(ctx, tx, &self, report))
 	})
 	if err != nil {
@@ -90,7 +93,7 @@ func tell(tx *store.Tx, kind, format string, args ...any) {
 func judge(ctx context.Context, tx *store.Tx, n *node.Node, silentFor int) error {
 	switch {
 	case n.State == node.Up && silentFor >= downAfter:
-		n.State, n.Leads, n.Callers = node.Down, false, nil
+		n.State, n.Leads, n.Holds = node.Down, false, nil
 		tell(tx, "server.down", "The node %s is down. It last reported at %s.", n.Name, n.Seen.Format(time.RFC3339))
 		return tx.SaveNode(ctx, *n)
 	case n.State == node.Down && silentFor >= alarmAfter && !n.Missed:
@@ -126,7 +129,7 @@ func (m *Member) Leave(ctx context.Context, entries ...audit.Entry) error {
 		tx.Audit(entries...)
 		for _, n := range all {
 			if n.Run == m.run {
-				n.State, n.Leads, n.Callers, n.Seen = node.Stopped, false, nil, tx.Now()
+				n.State, n.Leads, n.Holds, n.Seen = node.Stopped, false, nil, tx.Now()
 				err = tx.SaveNode(ctx, n)
 			}
 		}

@@ -9,6 +9,7 @@ import (
 	"reflect"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -99,6 +100,8 @@ func (d *Disseminator) keepLease(ctx context.Context, feed string) (release func
 
 // poll is one reading of a feed.
 type poll struct {
+	// fetched counts the bytes of the alerts that its links have led to.
+	fetched atomic.Int64
 	*Disseminator
 	alert.Poll
 	feed org.AlertFeed
@@ -205,13 +208,16 @@ func (e *item) sent() time.Time {
 	return e.Alert.Alert.Sent
 }
 
+// linksBudget bounds the memory of one poll. The links that it leaves are followed at the next.
+const linksBudget = 64 << 20
+
 // followLinks goes in a random order, so that links which hang cannot keep the same others waiting for ever.
 func (p *poll) followLinks(ctx context.Context, items []*item) {
 	var following errgroup.Group
 	following.SetLimit(linksAtOnce)
 	began := time.Now()
 	for _, i := range rand.Perm(len(items)) { //nolint:gosec // nothing is secret
-		if e := items[i]; e.Alert == nil && time.Since(began) < linksPatience {
+		if e := items[i]; e.Alert == nil && time.Since(began) < linksPatience && p.fetched.Load() < linksBudget {
 			following.Go(func() error {
 				e.Alert, e.failure = p.follow(ctx, e.Link)
 				return nil
@@ -233,6 +239,7 @@ func (p *poll) follow(ctx context.Context, link string) (*capalert.Document, err
 	if err != nil {
 		return nil, err
 	}
+	p.fetched.Add(int64(len(doc.Content)))
 	entries, err := capfeed.Read(doc.Content)
 	if err != nil || len(entries) != 1 || entries[0].Alert == nil {
 		return nil, cmp.Or(err, errors.New("its link does not lead to one alert"))

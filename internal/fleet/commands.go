@@ -21,7 +21,8 @@ import (
 const (
 	maxPending = 100
 	// retryPause lets a connection that has just failed be forgotten.
-	retryPause = 500 * time.Millisecond
+	retryPause  = 500 * time.Millisecond
+	holderPause = 2 * time.Second
 )
 
 func command(c contract.Command, from time.Time, by, serves string) *device.Command {
@@ -159,6 +160,9 @@ func (f *Fleet) SendNext(ctx context.Context, id string) (contract.Backlog, erro
 		})
 	}
 	wake, session := pending[0].Expires, f.session(id)
+	if _, isRemote := f.remote(f.Link(id)); isRemote && session == nil { // its node may wake with the connection whole, and nothing would say so
+		wake = now.Add(min(wake.Sub(now), holderPause))
+	}
 	for _, c := range pending {
 		if session != nil && !now.Before(c.NotBefore) {
 			return f.send(ctx, session, c)

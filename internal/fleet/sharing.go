@@ -89,7 +89,9 @@ func (f *Fleet) catchUp(ctx context.Context) error {
 			l.session.Close("it has connected to " + stored.Node)
 			l.session, l.Link = nil, stored
 		default:
-			l.Outage = stored.Outage
+			if l.Outage = stored.Outage; stored.Node != l.Node { // a late word of an older connection has replaced ours
+				f.changed[id], f.connected[id] = capture, true
+			}
 		}
 	}
 	return nil

@@ -123,12 +123,27 @@ func (k *Keyring) Keys() (keys []Key) {
 	return keys
 }
 
-// Rotate adds a key to the file, which seals new data from now on. Only one caller may change a file at a time.
-func (k *Keyring) Rotate(now time.Time) error {
-	f, key := *k.file.Load(), newKey()
+// Next returns the key that [Keyring.Rotate] will make current, adding it to the file if need be. Only one caller may change a file at a time.
+func (k *Keyring) Next() (id string, _ error) {
+	f := *k.file.Load()
+	if last := f.Keys[len(f.Keys)-1]; last.ID != f.Current && last.ReplacedAt.IsZero() {
+		return last.ID, nil
+	}
+	key := newKey()
 	f.Keys = append(slices.Clone(f.Keys), key)
+	return key.ID, k.write(f)
+}
+
+// Rotate has the next key seal new data from now on.
+func (k *Keyring) Rotate(now time.Time) error {
+	next, err := k.Next()
+	if err != nil {
+		return err
+	}
+	f := *k.file.Load()
+	f.Keys = slices.Clone(f.Keys)
 	f.Keys[slices.IndexFunc(f.Keys, func(old storedKey) bool { return old.ID == f.Current })].ReplacedAt = now.UTC()
-	f.Current = key.ID
+	f.Current = next
 	return k.write(f)
 }
 

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/ident"
+
 	"github.com/tocsin/tocsin/internal/page"
 )
 
@@ -50,8 +52,11 @@ type Report struct {
 	Radio bool `json:"radio,omitempty"`
 	// Schemes are the kinds of contact that it can reach.
 	Schemes []string `json:"schemes,omitempty"`
-	// Callers are the escalations whose callers wait on a line to this node.
-	Callers    []string      `json:"callers,omitempty"`
+	// Holds names what work must come to it for: the escalations whose callers are on its lines, and by [Line] the phones that it has a call with.
+	Holds []string `json:"holds,omitempty"`
+	// Keys are the ids in its key file, and Sealing is the current one.
+	Keys       []string      `json:"keys,omitempty"`
+	Sealing    string        `json:"sealing,omitempty"`
 	Connectors []page.Health `json:"connectors,omitempty"`
 	// Settings holds a digest of each setting that all nodes must have alike, by its flag.
 	Settings map[string]string `json:"settings,omitempty"`
@@ -62,6 +67,9 @@ const (
 	Temporal = "Temporal"
 	Disk     = "The data folder's disk"
 )
+
+// Line names a phone in [Report.Holds], without spelling it out.
+func Line(phone string) string { return ident.Derive("line", phone) }
 
 // Fresh reports whether it has reported lately, by clocks that must agree. It is for those who cannot watch it over time.
 func (n Node) Fresh(now time.Time) bool { return n.State == Up && now.Sub(n.Seen) < 15*time.Second }

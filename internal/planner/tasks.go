@@ -20,14 +20,22 @@ func (p Planner) Judges(ctx context.Context) store.Judges {
 	return store.Judges{StandIn: p.Judge(ctx), Task: p.TaskRules(ctx)}
 }
 
+// maxWasted is how long a failing policy may hold a transaction, and with it every page, before the shipped one decides the rest.
+const maxWasted = time.Second
+
 // TaskRules returns the task policy, for one desk. It reads nothing from the store, so it can run inside a transaction.
 func (p Planner) TaskRules(ctx context.Context) task.Rules {
 	var travel schedule.Travel = schedule.GreatCircle{}
 	if p.Roads != nil {
 		travel = p.Roads()
 	}
+	var wasted time.Duration
 	return &taskRules{travel: travel, ask: func(in policy.TaskInput) (policy.TaskResult, task.Ruling) {
-		result, decision, err := p.Policies.Task(ctx, in)
+		began := time.Now()
+		result, decision, err := p.Policies.Task(ctx, in, wasted > maxWasted)
+		if decision.Failure != "" {
+			wasted += time.Since(began)
+		}
 		r := task.Ruling{Allow: result.Allow, Reason: result.Reason, OfferTime: result.Patience, Limit: time.Duration(result.MaxHours * float64(time.Hour)), Decision: decision}
 		if err != nil {
 			// A holder keeps their task, which only a no may take from them.

@@ -95,8 +95,8 @@ func (r *TaskResult) gist() gist {
 }
 
 // Task asks how a task is planned or, with a responder, whether they may do it.
-func (h *Host) Task(ctx context.Context, facts TaskInput) (result TaskResult, d contract.Decision, err error) {
-	d, err = decide(ctx, h, TaskPoint, facts, false, func(r *TaskResult) error {
+func (h *Host) Task(ctx context.Context, facts TaskInput, shippedOnly bool) (result TaskResult, d contract.Decision, err error) {
+	d, err = decide(ctx, h, TaskPoint, facts, shippedOnly, func(r *TaskResult) error {
 		result = *r
 		return nil
 	})

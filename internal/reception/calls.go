@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/node"
+
 	"github.com/tocsin/tocsin/connectors/sip"
 	"github.com/tocsin/tocsin/connectors/speech"
 	"github.com/tocsin/tocsin/internal/audit"
@@ -62,7 +64,7 @@ func caller(call *sip.Incoming) string {
 func (d *Desk) findHelp(ctx context.Context, dir *org.Directory, call *sip.Incoming) error {
 	// Somebody who dials again joins their own emergency. Two on the line under one number are two people.
 	line := caller(call) + " " + call.To
-	if caller(call) == "" {
+	if caller(call) == "" || d.Cluster.Holder(node.Line(line)) != "" {
 		line = call.ID
 	}
 	if _, taken := d.onTheLine.LoadOrStore(line, true); taken {
@@ -110,12 +112,15 @@ func (d *Desk) findHelp(ctx context.Context, dir *org.Directory, call *sip.Incom
 	return nil
 }
 
-// Callers returns the escalations whose callers are on the line to this server.
-func (d *Desk) Callers() (ids []string) {
-	for _, id := range d.waiting.Range {
-		ids = append(ids, fmt.Sprint(id))
+// Callers names, for the other nodes, the callers who are on the line to this one, and the escalations that they wait for.
+func (d *Desk) Callers() (names []string) {
+	for line := range d.onTheLine.Range {
+		names = append(names, node.Line(fmt.Sprint(line)))
 	}
-	return ids
+	for _, id := range d.waiting.Range {
+		names = append(names, fmt.Sprint(id))
+	}
+	return names
 }
 
 // connect rings the first holder who has a phone, for a caller whose emergency was accepted in some other way.

@@ -10,6 +10,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/cluster"
+
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
@@ -24,6 +26,9 @@ import (
 
 // Desk is one server's reception.
 type Desk struct {
+	// Cluster is nil on a server that is alone.
+	Cluster *cluster.Member
+
 	store   *store.Store
 	planner planner.Planner
 	fleet   *fleet.Fleet

@@ -60,6 +60,9 @@ func (s *Service) authorise(ctx context.Context, caller token.Token, action poli
 	if err != nil || r.Allow {
 		return r, cmp.Or(err, s.makeWay(action, resource))
 	}
+	if !s.refusals.Allow(caller.Actor()) {
+		return r, fault.New(fault.Throttled, "this caller is being refused too often")
+	}
 	if err := s.Store.Write(ctx, func(tx *store.Tx) error { return r.record(ctx, tx) }); err != nil {
 		s.Log.Error("cannot record a refusal", "action", action, "token", caller.ID, "error", err)
 	}

@@ -66,6 +66,7 @@ type Service struct {
 	monitor  monitor
 	policies policyWork
 	throttle account.Throttle
+	refusals token.Refusals
 }
 
 // Page asks for part of a list.

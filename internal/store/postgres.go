@@ -35,7 +35,7 @@ func OpenPostgres(ctx context.Context, url string) (*Store, error) {
 	s.remote = &remote{lookout: db.Open()}
 	onLine := db.Through(&s.remote.line)
 	s.writer, s.reader.DB = onLine.With("idle_in_transaction_session_timeout", abandonedAfter.String()).Open(), onLine.Open()
-	s.limitConnections(2)
+	s.limitConnections()
 	if err := Migrate(ctx, s.remote.lookout, PostgreSQL, Latest); err != nil {
 		return nil, errors.Join(fmt.Errorf("open PostgreSQL at %s: %w", db, err), s.Close())
 	}

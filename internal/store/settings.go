@@ -13,7 +13,7 @@ const (
 	KeyFile Setting = "key_file"
 	// CheckpointFile is where the server last copied its checkpoints, if not into the data folder.
 	CheckpointFile Setting = "checkpoint_file"
-	// Namespace is the id of the Temporal namespace that a server last used.
+	// Namespace is the id of the Temporal namespace that a server last used, if that is in a cluster.
 	Namespace Setting = "namespace"
 	// Outrun is that of a namespace which has gone on since the backup that this store was restored from.
 	Outrun Setting = "outrun"

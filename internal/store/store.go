@@ -81,20 +81,21 @@ func OpenSQLite(ctx context.Context, path string) (_ *Store, err error) {
 	if s.reader.DB, err = sql.Open("sqlite", file+"&_pragma=query_only(on)"); err != nil {
 		return nil, errors.Join(err, s.writer.Close())
 	}
-	s.limitConnections(1)
+	s.limitConnections()
 	if err := Migrate(ctx, s.writer, SQLite, Latest); err != nil {
 		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), s.Close())
 	}
 	return s, nil
 }
 
-func (s *Store) limitConnections(writers int) {
+// limitConnections allows one writer. A second would only wait for the lock, and take it in its turn even if the process had frozen.
+func (s *Store) limitConnections() {
 	readers := min(4*runtime.GOMAXPROCS(0), 16)
 	s.searches = semaphore.NewWeighted(int64(max(1, readers/8)))
 	s.reader.SetMaxOpenConns(readers)
 	s.reader.SetMaxIdleConns(readers)
-	s.writer.SetMaxOpenConns(writers)
-	s.writer.SetMaxIdleConns(writers)
+	s.writer.SetMaxOpenConns(1)
+	s.writer.SetMaxIdleConns(1)
 }
 
 // Close closes the database.
