@@ -22,7 +22,11 @@ import (
 // looks for an answer that another process took.
 const pulse = time.Second
 
-const restPerPage = 5 * time.Millisecond
+const (
+	restPerPage = 5 * time.Millisecond
+	// firstLook is when most webhooks are done, with nothing to see but their own record.
+	firstLook = 100 * time.Millisecond
+)
 
 // errStopping is benign, so that a clean stop logs no errors.
 var errStopping = temporal.NewApplicationErrorWithOptions("the server is stopping; the attempt will be repeated", "Stopping",
@@ -128,7 +132,7 @@ func (a *Activities) supervise(ctx context.Context, stop context.CancelCauseFunc
 	defer ticker.Stop()
 	a.supervised.Add(1)
 	defer a.supervised.Add(-1)
-	news, rested := changed, (<-chan time.Time)(nil)
+	news, rested := (<-chan struct{})(nil), time.After(firstLook)
 	for {
 		select {
 		case <-ctx.Done():

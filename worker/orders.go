@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 
+	"go.temporal.io/api/workflowservice/v1"
+
 	enumspb "go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/client"
@@ -69,4 +71,18 @@ func wake[T any](ctx context.Context, c client.Client, id, workflow string, inpu
 	options := client.StartWorkflowOptions{TaskQueue: TaskQueue, WorkflowTaskTimeout: workflowTaskTimeout}
 	_, err := c.SignalWithStartWorkflow(ctx, id, contract.NewsSignal, nil, options, workflow, input)
 	return err
+}
+
+// Running returns the ids of the workflows that were running a moment ago.
+func Running(ctx context.Context, c client.Client) (map[string]bool, error) {
+	ids, request := map[string]bool{}, &workflowservice.ListWorkflowExecutionsRequest{Query: "ExecutionStatus = 'Running'", PageSize: 500}
+	for {
+		page, err := c.ListWorkflow(ctx, request)
+		for _, run := range page.GetExecutions() {
+			ids[run.GetExecution().GetWorkflowId()] = true
+		}
+		if request.NextPageToken = page.GetNextPageToken(); len(request.NextPageToken) == 0 {
+			return ids, err
+		}
+	}
 }

@@ -20,6 +20,7 @@ const (
 	sweepPage    = 500
 	orderTimeout = 10 * time.Second
 	maxInFlight  = 64
+	fewOwed      = 100
 	// leftAfter is how long an order is left to the node that made it.
 	leftAfter = 3 * time.Second
 )
@@ -27,6 +28,9 @@ const (
 // Relay carries out the outbox: each order as soon as it is committed, and by a
 // sweep whatever a crash or a failure left behind. When they queue, the most urgent go first.
 type Relay struct {
+	// Running, if it is set, lists the workflows that are, which spares Temporal an order for each every minute.
+	Running func(context.Context) (map[string]bool, error)
+
 	store    *store.Store
 	cluster  *cluster.Member
 	carryOut func(context.Context, contract.Order) error
@@ -97,6 +101,12 @@ func (r *Relay) watch(ctx context.Context) {
 
 func (r *Relay) resume(ctx context.Context) error {
 	orders, err := r.store.Owed(ctx, time.Now())
+	if r.Running != nil && len(orders) > fewOwed {
+		limited, cancel := context.WithTimeout(ctx, orderTimeout)
+		running, _ := r.Running(limited) // any that it leaves out are ordered
+		cancel()
+		orders = slices.DeleteFunc(orders, func(o contract.Order) bool { return o.Climb != nil && running[o.Climb.WorkflowID()] })
+	}
 	for _, o := range orders {
 		limited, cancel := context.WithTimeout(ctx, orderTimeout)
 		err = cmp.Or(err, r.carryOut(limited, o))

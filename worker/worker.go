@@ -30,6 +30,9 @@ const (
 	stopTimeout = 6 * time.Second
 )
 
+// Beyond these, a waiting workflow is replayed when it next has news, and holds no memory meanwhile.
+func init() { worker.SetStickyWorkflowCacheSize(1000) }
+
 // New returns a worker, not yet started, that runs Tocsin's workflows. The
 // methods of activities are the effects that they ask for, named as in [contract].
 func New[Activities any](c client.Client, activities *Activities) worker.Worker {

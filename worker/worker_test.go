@@ -160,3 +160,19 @@ func TestAnAPIKeyIsSentOverTLS(t *testing.T) {
 	testrig.Must(t, err)
 	c.Close()
 }
+
+func TestOnlyLaddersThatAreNotRunningAreStartedAgain(t *testing.T) {
+	s, running := sample.Store(t), map[string]bool{}
+	for range fewOwed {
+		running[contract.Climb{Subject: sample.Raise(t, s, "gas").ID}.WorkflowID()] = true
+	}
+	lost := sample.Raise(t, s, "gas").ID
+	var started []string
+	relay := NewRelay(s, nil, func(_ context.Context, o contract.Order) error {
+		started = append(started, o.Climb.Subject)
+		return nil
+	}, quiet)
+	relay.Running = func(context.Context) (map[string]bool, error) { return running, nil }
+	testrig.Must(t, relay.resume(t.Context()))
+	testrig.Equal(t, "started", started, []string{lost})
+}

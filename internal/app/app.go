@@ -169,6 +169,7 @@ func (s *Server) startWork(ctx context.Context, c Config, effects *activities.Ac
 		return err
 	}
 	relay := worker.NewRelay(s.store, s.member, s.carryOut, s.log)
+	relay.Running = func(ctx context.Context) (map[string]bool, error) { return worker.Running(ctx, s.temporal) }
 	s.Service.Backlog = relay.Backlog
 	s.background(relay.Run)
 	s.background(func(ctx context.Context) { s.watchRosters(ctx, c.RosterEvery) })

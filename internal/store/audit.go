@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"context"
+	"database/sql"
 	"fmt"
 
 	"github.com/tocsin/tocsin/internal/audit"
@@ -23,11 +24,14 @@ func scanRecord(rows cursor) (audit.Record, error) {
 }
 
 func auditHead(ctx context.Context, q querier, lock string) (audit.Head, error) {
-	var h audit.Head
-	if err := q.QueryRowContext(ctx, `SELECT seq, hash FROM audit_head`+lock).Scan(&h.Seq, &h.Hash); err != nil {
-		return h, fmt.Errorf("store: read the audit log's head: %w", err)
+	heads, err := collect(ctx, q, func(rows cursor) (h audit.Head, err error) {
+		err = rows.Scan(&h.Seq, &h.Hash)
+		return h, err
+	}, `SELECT seq, hash FROM audit_head`+lock)
+	if err != nil || len(heads) == 0 {
+		return audit.Head{}, fmt.Errorf("store: read the audit log's head: %w", cmp.Or(err, sql.ErrNoRows))
 	}
-	return h, nil
+	return heads[0], nil
 }
 
 // AuditHead returns the end of the audit chain.

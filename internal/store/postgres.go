@@ -62,7 +62,7 @@ func (s *Store) Follow(ctx context.Context) {
 }
 
 func (s *Store) look(ctx context.Context) error {
-	lookout := pool{s.remote.lookout, &s.vault}
+	lookout := pool{DB: s.remote.lookout, vault: &s.vault}
 	head, err := auditHead(ctx, lookout, "")
 	told := s.watchers.told.Load()
 	if err != nil || head.Seq == told {

@@ -17,18 +17,6 @@ type querier interface {
 	open(body []byte) ([]byte, error)
 }
 
-// pool and transaction are the queriers.
-type (
-	pool struct {
-		*sql.DB
-		*vault
-	}
-	transaction struct {
-		*sql.Tx
-		*vault
-	}
-)
-
 // cursor is at one row of a result.
 type cursor struct {
 	*sql.Rows
@@ -42,7 +30,7 @@ func inSnapshot[T any](ctx context.Context, s *Store, read func(context.Context,
 		return value, err
 	}
 	defer snapshot.Rollback() //nolint:errcheck // nothing was written
-	return read(ctx, transaction{snapshot, &s.vault})
+	return read(ctx, transaction{snapshot, &s.vault, s.reader.prepared})
 }
 
 // unstorable reports whether an argument is text that no column can hold, and so that no row has. PostgreSQL would fail the query for it.

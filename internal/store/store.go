@@ -30,6 +30,7 @@ import (
 type Store struct {
 	reader    pool
 	writer    *sql.DB
+	prepared  *statements // the writer's
 	searches  *semaphore.Weighted
 	vault     vault
 	forUpdate string  // the clause that locks a selected row
@@ -82,6 +83,7 @@ func OpenSQLite(ctx context.Context, path string) (_ *Store, err error) {
 		return nil, errors.Join(err, s.writer.Close())
 	}
 	s.limitConnections()
+	s.prepared, s.reader.prepared = &statements{db: s.writer}, &statements{db: s.reader.DB}
 	if err := Migrate(ctx, s.writer, SQLite, Latest); err != nil {
 		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), s.Close())
 	}

@@ -41,7 +41,7 @@ func (s *Store) Write(ctx context.Context, change func(*Tx) error) (err error) {
 			err = errors.Join(err, undo)
 		}
 	}()
-	tx := &Tx{store: s, sql: transaction{sqlTx, &s.vault}, states: map[string]string{}, urgencies: map[string]Urgency{}}
+	tx := &Tx{store: s, sql: transaction{sqlTx, &s.vault, s.prepared}, states: map[string]string{}, urgencies: map[string]Urgency{}}
 	if tx.head, err = auditHead(ctx, tx.sql, s.forUpdate); err != nil {
 		return err
 	}
