@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"go.temporal.io/sdk/activity"
-
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/page"
 )
@@ -36,15 +34,8 @@ func (a *Activities) RunErrand(ctx context.Context, e contract.Errand) (done con
 // sendErrand waits for another node, but not beyond this one's own stop.
 func (a *Activities) sendErrand(ctx context.Context, e contract.Errand) (contract.Done, error) {
 	defer keepAlive(ctx)()
-	waiting, stop := context.WithCancel(ctx)
+	waiting, stop := untilWorkerStops(ctx)
 	defer stop()
-	go func() {
-		select {
-		case <-activity.GetWorkerStopChannel(ctx):
-			stop()
-		case <-waiting.Done():
-		}
-	}()
 	return a.Courier(waiting, e)
 }
 

@@ -189,7 +189,7 @@ func pageWithAStuckStore(t *testing.T, outcome page.Outcome, verdict page.Verdic
 	<-stuck
 	paged, err := b.tryPage(t)
 	close(release)
-	<-released // PostgreSQL may have ended it by now
+	t.Log("the stuck write, which PostgreSQL may have ended:", <-released)
 	testrig.Must(t, err)
 	if paged.Outcome != outcome || paged.Done || paged.Unrecorded == nil {
 		t.Fatalf("got %+v; want the ladder to go on, with the report left to the workflow", paged)

@@ -147,7 +147,7 @@ func RetireKey(ctx context.Context, s *store.Store, id, actor string, force bool
 
 func stillNeeded(ctx context.Context, s *store.Store, replaced time.Time) error {
 	if until := replaced.Add(retirementWait); time.Now().Before(until) {
-		return fmt.Errorf("Temporal keeps workflows that it sealed until %s", until.Format(time.RFC3339)) //nolint:staticcheck // it is a name
+		return fmt.Errorf("Temporal keeps workflows that it sealed until %s", until.Format(time.RFC3339))
 	}
 	searching, err := s.Searching(ctx)
 	for _, id := range searching {

@@ -97,7 +97,7 @@ func lately(check func(context.Context) error) func(context.Context) error {
 func (s *Server) beat(ctx context.Context, monitor string) error {
 	oldest, unwell := s.store.Outbox(ctx, "", 1)
 	if len(oldest) > 0 && oldest[0].Before(time.Now().Add(-stuckAfter)) {
-		unwell = errors.New("Temporal is not taking orders") //nolint:staticcheck // it is a name
+		unwell = errors.New("Temporal is not taking orders")
 	}
 	if unwell = cmp.Or(unwell, s.ready(ctx)); unwell != nil {
 		s.log.Warn("the heartbeat is withheld", "because", unwell)

@@ -220,7 +220,7 @@ func (b *batch) insert(ctx context.Context) error {
 			rows, marks = append(rows, "("+strings.Join(marks, ", ")+")"), nil
 		}
 	}
-	_, err := b.tx.ExecContext(ctx, b.into+strings.Join(rows, ", "), b.values...) //nolint:gosec // the names were checked against the database's
+	_, err := b.tx.ExecContext(ctx, b.into+strings.Join(rows, ", "), b.values...)
 	b.values, b.bytes = nil, 0
 	return err
 }

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/tocsin/tocsin/internal/sheet"
 )
@@ -18,7 +17,7 @@ const (
 	maxLoggedRelays = 255
 )
 
-var logColumns = []string{"probe", "relay", "rssi"}
+var logColumns = sheet.Headings{"probe", "relay", "rssi"}
 
 type loggedReply struct {
 	probe, relay int
@@ -51,32 +50,14 @@ func Drops(table []byte) ([]int, error) {
 	return drops, nil
 }
 
-// findColumns goes by a heading's first word, so that "RSSI (dBm)" and "relay_id" will do.
-func findColumns(header []string) (columns []int) {
-	for _, name := range logColumns {
-		i := slices.IndexFunc(header, func(cell string) bool { return strings.EqualFold(cell, name) })
-		if i < 0 {
-			i = slices.IndexFunc(header, func(cell string) bool {
-				words := strings.FieldsFunc(cell, func(r rune) bool { return !unicode.IsLetter(r) })
-				return len(words) > 0 && strings.EqualFold(words[0], name)
-			})
-		}
-		if i < 0 {
-			return nil
-		}
-		columns = append(columns, i)
-	}
-	return columns
-}
-
 func readLog(content []byte) (log []loggedReply, err error) {
-	table, err := sheet.Read(content, sheet.Options{Fit: func(cells []string) int { return len(findColumns(cells)) }})
+	table, err := sheet.Read(content, sheet.Options{Fit: logColumns.Fit})
 	if errors.Is(err, sheet.ErrNoHeader) {
 		return nil, fmt.Errorf("%w; they must be probe, relay and rssi", err)
 	} else if err != nil {
 		return nil, err
 	}
-	columns, relays := findColumns(table.Header.Cells), map[string]int{}
+	columns, relays := logColumns.Find(table.Header.Cells), map[string]int{}
 	for _, row := range table.Rows {
 		r, err := readReply(row.Cell(columns[0]), row.Cell(columns[1]), row.Cell(columns[2]), relays)
 		if table.Overflows(row) {

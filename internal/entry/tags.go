@@ -2,10 +2,8 @@ package entry
 
 import (
 	"errors"
-	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/tocsin/tocsin/internal/breadcrumb"
@@ -23,26 +21,10 @@ type Tag struct {
 	Y    float64 `json:"y" doc:"In percent of its height, from its top."`
 }
 
-// tagColumns goes by a heading's first word, so that "Tag ID" and "X (%)" will do. It returns nil unless all are there.
-func tagColumns(header []string) (columns []int) {
-	for _, name := range []string{"tag", "name", "x", "y"} {
-		i := slices.IndexFunc(header, func(cell string) bool { return strings.EqualFold(cell, name) })
-		if i < 0 {
-			i = slices.IndexFunc(header, func(cell string) bool {
-				words := strings.FieldsFunc(cell, func(r rune) bool { return !unicode.IsLetter(r) })
-				return len(words) > 0 && strings.EqualFold(words[0], name)
-			})
-		}
-		if i < 0 {
-			return nil
-		}
-		columns = append(columns, i)
-	}
-	return columns
-}
+var tagColumns = sheet.Headings{"tag", "name", "x", "y"}
 
 func readTags(content []byte, wrong *fault.Problems) (tags []Tag) {
-	table, err := sheet.Read(content, sheet.Options{Fit: func(cells []string) int { return len(tagColumns(cells)) }})
+	table, err := sheet.Read(content, sheet.Options{Fit: tagColumns.Fit})
 	switch {
 	case errors.Is(err, sheet.ErrNoHeader), len(content) == 0:
 		wrong.Unless(false, "tags", "must be a table with the columns tag, name, x and y")
@@ -54,7 +36,7 @@ func readTags(content []byte, wrong *fault.Problems) (tags []Tag) {
 		wrong.Unless(false, "tags", "must have from 1 to %d tags", maxTags)
 		return nil
 	}
-	columns, lines := tagColumns(table.Header.Cells), map[string]int{}
+	columns, lines := tagColumns.Find(table.Header.Cells), map[string]int{}
 	for _, row := range table.Rows {
 		check := func(ok bool, format string, args ...any) {
 			wrong.Unless(ok, "tags", "line %d: "+format, append([]any{row.Line}, args...)...)

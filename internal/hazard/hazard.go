@@ -89,9 +89,6 @@ type Fix struct {
 	At time.Time `json:"at"`
 }
 
-// IsID reports whether a subject is a hazard.
-func IsID(subject string) bool { return strings.HasPrefix(subject, "hzd_") }
-
 // StateAt returns the state, which expiry changes before anything is written.
 func (h *Hazard) StateAt(now time.Time) State {
 	if h.State == Active && !now.Before(h.Expires) {

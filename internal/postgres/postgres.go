@@ -31,7 +31,7 @@ type Database struct {
 
 // Parse reads a URL as psql does, with the PG* variables and the password file. Its error never quotes the URL.
 func Parse(url string) (Database, error) {
-	const example = "postgres://USER:PASSWORD@HOST:5432/DATABASE?sslmode=verify-full"
+	const example = "postgres://USER:PASSWORD@HOST:5432/DATABASE?sslmode=verify-full" //nolint:gosec // it is no password
 	if !strings.HasPrefix(url, "postgres://") && !strings.HasPrefix(url, "postgresql://") {
 		return Database{}, errors.New("it must be like " + example)
 	}

@@ -13,8 +13,11 @@ import (
 type Database interface {
 	// Prepare creates the database and the namespace, or upgrades what is there. The caller must hold it alone.
 	Prepare(context.Context, Namespace) error
-	stores() (workflows, visibility *config.SQL)
+	stores() map[string]config.DataStore
 }
+
+// The names of the stores. The first does for both where there is no second.
+const workflows, visibility = "workflows", "visibility"
 
 // Namespace is the one that a database is made with.
 type Namespace struct {

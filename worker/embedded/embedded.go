@@ -96,14 +96,12 @@ func (s *Server) Stop() error {
 }
 
 func persistence(d Database) config.Persistence {
-	const workflows, visibility = "workflows", "visibility"
 	p := config.Persistence{
-		DefaultStore: workflows, VisibilityStore: workflows, DataStores: map[string]config.DataStore{},
+		DefaultStore: workflows, VisibilityStore: workflows, DataStores: d.stores(),
 		NumHistoryShards: 1, // fixed for the life of a database, and the same on both engines so that a backup fits either
 	}
-	main, apart := d.stores()
-	if p.DataStores[workflows] = (config.DataStore{SQL: main}); apart != nil {
-		p.VisibilityStore, p.DataStores[visibility] = visibility, config.DataStore{SQL: apart}
+	if _, apart := p.DataStores[visibility]; apart {
+		p.VisibilityStore = visibility
 	}
 	return p
 }

@@ -41,8 +41,8 @@ func (p Postgres) config(name string, connections int) *config.SQL {
 }
 
 // Each of the server's four services opens both.
-func (p Postgres) stores() (workflows, visibility *config.SQL) {
-	return p.config(WorkflowSchema, 8), p.config(VisibilitySchema, 2)
+func (p Postgres) stores() map[string]config.DataStore {
+	return map[string]config.DataStore{workflows: {SQL: p.config(WorkflowSchema, 8)}, visibility: {SQL: p.config(VisibilitySchema, 2)}}
 }
 
 // Prepare applies the changes that Temporal publishes for each version of its schemas.

@@ -32,7 +32,9 @@ func (f File) config(journal string) *config.SQL {
 	}
 }
 
-func (f File) stores() (workflows, visibility *config.SQL) { return f.config("wal"), nil }
+func (f File) stores() map[string]config.DataStore {
+	return map[string]config.DataStore{workflows: {SQL: f.config("wal")}}
+}
 
 // Prepare builds a new database under another name and moves it into
 // place, because Temporal cannot finish a schema that a crash left half made.

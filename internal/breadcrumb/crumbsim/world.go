@@ -75,9 +75,6 @@ func (w *World) Cue(c Cue) error {
 	return nil
 }
 
-// Now is the simulated time since the start.
-func (w *World) Now() time.Duration { return w.now }
-
 // FromHost gives the base station a packet from the gateway.
 func (w *World) FromHost(p breadcrumb.Packet) { w.base.FromHost(w.now, p) }
 
