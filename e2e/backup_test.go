@@ -34,7 +34,7 @@ func TestAnInstallationMovesBetweenEnginesWithItsWorkflows(t *testing.T) {
 	site.Apply(rig.Ladder("1h", inbox.Contacts(people...), people...))
 	id := site.Request(api.Request{Role: "gas", Summary: "Fuite de gaz \u2028 'quoted' <b> 🔥"})
 	run := func() string {
-		c := dialTemporal(t, site, filepath.Join(site.Data, "keys.json"))
+		c := dialTemporal(t, site.Temporal(), filepath.Join(site.Data, "keys.json"))
 		found, err := c.DescribeWorkflowExecution(t.Context(), id+"/seat/0/pass/0", "")
 		testrig.Must(t, err)
 		return found.GetWorkflowExecutionInfo().GetExecution().GetRunId()

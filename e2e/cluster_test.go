@@ -13,6 +13,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/node"
+
+	"github.com/tocsin/tocsin/activities/contract"
+	"github.com/tocsin/tocsin/worker"
+
 	"github.com/tocsin/tocsin/internal/atomicfile"
 
 	"github.com/tocsin/tocsin/api"
@@ -49,7 +54,7 @@ func awaitPulses(t *testing.T, site *rig.Site) {
 	for range 3 {
 		since := time.Now()
 		testrig.Eventually(t, "every node has reported", func() bool {
-			return !slices.ContainsFunc(rig.Get[api.List[api.Server]](site, "/servers", nil).Items, func(n api.Server) bool { return n.Seen.Before(since) })
+			return !slices.ContainsFunc(rig.Get[api.List[api.Server]](site, "/servers", nil).Items, func(n api.Server) bool { return n.State == node.Up && n.Seen.Before(since) })
 		})
 	}
 }
@@ -204,22 +209,27 @@ func TestPagesFindTheNodeWithTheRadio(t *testing.T) {
 	t.Parallel()
 	cluster := newCluster(t)
 	near, far := wire(t)
-	plain, gateway := cluster.Node("plain"), cluster.Node("gateway", "--ern-link", near)
+	keyFile := filepath.Join(fixtures, "keys.json")
+	plain, gateway := cluster.Node("plain", "--key-file", keyFile), cluster.Node("gateway", "--key-file", keyFile, "--ern-link", near)
 	plain.Apply(rig.Ladder("30s", rig.Contacts{"bo": {"ern:bo-radio"}}, "bo"))
 	bo := enrol(t, plain, "bo-radio", "fire").on(far)
 	testrig.Eventually(t, "the other node shows the mesh", func() bool {
 		_, shown, _ := rig.Request(http.MethodGet, plain.URL+"/v1/mesh", plain.Token, "")
 		return strings.Contains(shown, "bo-radio")
 	})
-	id := plain.Escalate()
+	id := plain.Escalate() // whose first page is its own to send
 	bo.accept("Gas leak")
 	plain.Await(id, escalation.Accepted)
+	temporal := dialTemporal(t, worker.Endpoint{Address: cluster.Temporal.Address}, keyFile)
+	testrig.Eventually(t, "an errand is listed", func() bool { return len(completed(t, temporal, contract.ErrandWorkflow)) > 0 })
+	checkHistory(t, temporal, "errand", completed(t, temporal, contract.ErrandWorkflow)[0])
 	plain.Approve(plain.SendAlert(sample.Alert("leak", sample.Public)).ID)
 	bo.shows("Alert. ")
 	plain.Run(0, "ern", "word", "open", "flood")
 	bo.shows("Flood: open by the operator's word")
 
 	gateway.Server.Interrupt(t)
+	awaitPulses(t, plain)
 	id = plain.Escalate()
 	plain.Await(id, escalation.Exhausted)
 	testrig.Contains(t, plain.Story(id), "no server that is on the mesh is running")

@@ -112,14 +112,14 @@ func serveForHistories(t *testing.T, doc org.Document, args ...string) (*rig.Sit
 	t.Helper()
 	keyFile := filepath.Join(fixtures, "keys.json")
 	site := rig.Serve(t, doc, append(args, "--key-file", keyFile)...)
-	return site, dialTemporal(t, site, keyFile)
+	return site, dialTemporal(t, site.Temporal(), keyFile)
 }
 
-func dialTemporal(t *testing.T, site *rig.Site, keyFile string) client.Client {
+func dialTemporal(t *testing.T, at worker.Endpoint, keyFile string) client.Client {
 	t.Helper()
 	keys, err := keyring.Load(keyFile)
 	testrig.Must(t, err)
-	temporal, err := worker.Dial(t.Context(), site.Temporal(), keys, slog.New(slog.DiscardHandler))
+	temporal, err := worker.Dial(t.Context(), at, keys, slog.New(slog.DiscardHandler))
 	testrig.Must(t, err)
 	t.Cleanup(temporal.Close)
 	return temporal

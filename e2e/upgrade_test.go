@@ -55,7 +55,7 @@ func keepRelease(t *testing.T, inbox *rig.Inbox, dir string) {
 	for _, asked := range [][2]string{{"bo", "escalation"}, {"bo", "replacement"}, {"dana", "task"}, {"dana", "alert"}} {
 		inbox.Await(asked[0], asked[1])
 	}
-	temporal := dialTemporal(t, site, filepath.Join(site.Data, "keys.json"))
+	temporal := dialTemporal(t, site.Temporal(), filepath.Join(site.Data, "keys.json"))
 	testrig.Eventually(t, "five workflows wait, with that of the alert's hazard", func() bool {
 		running, err := temporal.ListWorkflow(t.Context(), &workflowservice.ListWorkflowExecutionsRequest{Query: "ExecutionStatus = 'Running'"})
 		clear(kept.Runs)
@@ -101,7 +101,7 @@ func finish(t *testing.T, inbox *rig.Inbox, site *rig.Site, dir string) {
 			t.Errorf("%s: %d %s", path, status, body)
 		}
 	}
-	temporal := dialTemporal(t, site, filepath.Join(site.Data, "keys.json"))
+	temporal := dialTemporal(t, site.Temporal(), filepath.Join(site.Data, "keys.json"))
 	for id, run := range kept.Runs {
 		testrig.Eventually(t, id+" has run to its end", func() bool {
 			found, err := temporal.DescribeWorkflowExecution(t.Context(), id, run)

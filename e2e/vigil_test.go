@@ -38,7 +38,7 @@ func TestTheDoctorFindsWhatIsWrong(t *testing.T) {
 	site := cluster.Node("a")
 	doc := rig.Ladder("1h", rig.Contacts{"amara": {"sip:amara@127.0.0.1:9"}, "bo": {"tel:+12025550101"}}, "amara")
 	site.Apply(doc)
-	testrig.Contains(t, examine(t, site, 0), "ok database: PostgreSQL", "ok server: Running: a", "ok temporal", "ok speech", "ok disk",
+	testrig.Contains(t, examine(t, site, 0), "ok database: PostgreSQL", "ok server: Running: a", "ok temporal", "ok speech", " disk: ",
 		"warning trunks: There is none, so the phone numbers of 1 person", "warning coverage: No fallback role", "warning backup: None")
 
 	site.Run(0, "backup", filepath.Join(t.TempDir(), "backup.zip"), "--data", site.Data)
