@@ -5,6 +5,7 @@ package activities
 import (
 	"context"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -48,6 +49,8 @@ type Activities struct {
 	Metrics     *metrics.Set
 	Log         *slog.Logger
 
+	// underway holds, by its attempt, a channel that is closed when each page in progress ends.
+	underway sync.Map
 	// supervised counts the pages in progress.
 	supervised atomic.Int32
 }

@@ -55,22 +55,6 @@ func (a *Activities) SpreadAlert(ctx context.Context, l contract.Lane) error {
 	return a.unlessGone(a.work(ctx, l))
 }
 
-// keepAlive shows Temporal that the activity is alive, until it is told to stop.
-func keepAlive(ctx context.Context) (stop func()) {
-	alive, stop := context.WithCancel(ctx)
-	go func() {
-		for {
-			select {
-			case <-alive.Done():
-				return
-			case <-time.After(pulse):
-				activity.RecordHeartbeat(ctx)
-			}
-		}
-	}()
-	return stop
-}
-
 // sweep pushes an alert's segments to every phone app that is not told of it in person. It shares the push channel's limit.
 func (a *Activities) sweep(ctx context.Context, id string) error {
 	share := a.Throttles.join(alert.Push)

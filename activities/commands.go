@@ -2,6 +2,7 @@ package activities
 
 import (
 	"context"
+	"errors"
 
 	"github.com/tocsin/tocsin/activities/contract"
 )
@@ -17,7 +18,9 @@ func (a *Activities) SendCommand(ctx context.Context, queue contract.Commands) (
 		return contract.Backlog{}, err
 	} else if node != "" {
 		done, err := a.sendErrand(ctx, contract.Errand{Node: node, Commands: &queue})
-		if err != nil { // to wait nothing is to look again for the device
+		if errors.Is(err, errStopping) {
+			return contract.Backlog{}, err
+		} else if err != nil { // to wait nothing is to look again for the device
 			return contract.Backlog{}, ctx.Err()
 		}
 		return done.Backlog, nil

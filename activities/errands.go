@@ -1,6 +1,7 @@
 package activities
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -36,7 +37,11 @@ func (a *Activities) sendErrand(ctx context.Context, e contract.Errand) (contrac
 	defer keepAlive(ctx)()
 	waiting, stop := untilWorkerStops(ctx)
 	defer stop()
-	return a.Courier(waiting, e)
+	done, err := a.Courier(waiting, e)
+	if err != nil {
+		err = cmp.Or(context.Cause(waiting), err)
+	}
+	return done, err
 }
 
 // RadioElsewhere is the [page.Sender] for ern: contacts on a node that has no link to the mesh.

@@ -9,8 +9,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"go.temporal.io/sdk/activity"
-
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/audit"
@@ -58,19 +56,6 @@ func (a *Activities) SpreadAdvice(ctx context.Context, l contract.Lane) error {
 			return cmp.Or(a.unlessGone(err), context.Cause(calls))
 		}
 	}
-}
-
-func untilWorkerStops(ctx context.Context) (context.Context, func()) {
-	calls, hangUp := context.WithCancelCause(ctx)
-	stopping := activity.GetWorkerStopChannel(ctx)
-	go func() {
-		select {
-		case <-stopping:
-			hangUp(errStopping)
-		case <-calls.Done():
-		}
-	}()
-	return calls, func() { hangUp(nil) }
 }
 
 // adviceLane sends one hazard's advice over one channel. Somebody stays due until their

@@ -3,6 +3,7 @@ package activities
 import (
 	"cmp"
 	"context"
+	"errors"
 	"time"
 
 	"github.com/tocsin/tocsin/internal/node"
@@ -46,17 +47,38 @@ func (a *Activities) OpenRound(ctx context.Context, attempt contract.Attempt, ro
 // pageWhereverNeeded leaves a call to the node that has its caller, who can be bridged only there, or else
 // to one that has a call with the same phone. If that node fails us, the page matters more.
 func (a *Activities) pageWhereverNeeded(ctx context.Context, attempt contract.Attempt, round *contract.Round) (contract.Paged, error) {
-	if !a.Cluster.Alone() && page.Live(attempt.Contact) {
-		if holder := cmp.Or(a.Cluster.Holder(attempt.Subject), a.Cluster.Holder(node.Line(attempt.Contact))); holder != "" {
-			if done, err := a.sendErrand(ctx, contract.Errand{Node: holder, Attempt: &attempt, Round: round}); err == nil {
-				return done.Paged, nil
-			}
+	holder := cmp.Or(a.Cluster.Holder(attempt.Subject), a.Cluster.Holder(node.Line(attempt.Contact)))
+	if holder != "" && page.Live(attempt.Contact) && !a.Cluster.Holds(attempt.Subject) {
+		done, err := a.sendErrand(ctx, contract.Errand{Node: holder, Attempt: &attempt, Round: round})
+		if err == nil || errors.Is(err, errStopping) || ctx.Err() != nil {
+			return done.Paged, err
 		}
 	}
 	return a.page(ctx, attempt, round)
 }
 
+// alone waits out a try at the same attempt that is still ringing here, as an errand may after its sender has died.
+func (a *Activities) alone(ctx context.Context, attempt contract.Attempt) (leave func(), _ error) {
+	for id, own := attempt.ID(), make(chan struct{}); ; activity.RecordHeartbeat(ctx) {
+		other, taken := a.underway.LoadOrStore(id, own)
+		if !taken {
+			return func() { a.underway.Delete(id); close(own) }, nil
+		}
+		select {
+		case <-other.(chan struct{}):
+		case <-time.After(pulse):
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	}
+}
+
 func (a *Activities) page(ctx context.Context, attempt contract.Attempt, round *contract.Round) (contract.Paged, error) {
+	leave, err := a.alone(ctx, attempt)
+	if err != nil {
+		return contract.Paged{}, err
+	}
+	defer leave()
 	changed, unwatch := a.Store.Watch(attempt.Subject)
 	defer unwatch()
 	m, err := a.Store.Matter(ctx, attempt)

@@ -51,7 +51,7 @@ func parseShapes(text string) (s shapes, _ error) {
 		radius := typedRadius.FindStringSubmatch(line)
 		var points []geo.Point
 		for typed := range strings.FieldsSeq(typedComma.ReplaceAllString(typedRadius.ReplaceAllString(line, ""), ",")) {
-			p, ok := parsePoint(typed)
+			p, ok := geo.ParsePoint(typed)
 			if !ok {
 				return shapes{}, fmt.Errorf("%.40q is neither a point like 38.88,-77.17 nor a radius like 500m", typed)
 			}

@@ -105,20 +105,12 @@ func point(label string, to **geo.Point) *field {
 		shown = fmt.Sprintf("%v, %v", p.Lat, p.Lon)
 	}
 	return bind("location", label, to, shown, func(s string) (*geo.Point, error) {
-		p, ok := parsePoint(s)
+		p, ok := geo.ParsePoint(s)
 		if !ok {
 			return nil, errors.New("give the latitude and the longitude in degrees, like 38.88, -77.17")
 		}
 		return &p, nil
 	}).example("38.88, -77.17").half()
-}
-
-func parsePoint(typed string) (p geo.Point, ok bool) {
-	lat, lon, _ := strings.Cut(typed, ",")
-	var latErr, lonErr error
-	p.Lat, latErr = strconv.ParseFloat(strings.TrimSpace(lat), 64)
-	p.Lon, lonErr = strconv.ParseFloat(strings.TrimSpace(lon), 64)
-	return p, latErr == nil && lonErr == nil && p.Valid()
 }
 
 // list returns a field with a row for each value. parse, if there is one, returns what is stored for a row.

@@ -80,7 +80,7 @@ func findRoute(ctx context.Context, v *visit) error {
 }
 
 func (v *visit) locate(typed string) (geo.Point, bool) {
-	if at, ok := parsePoint(typed); ok {
+	if at, ok := geo.ParsePoint(typed); ok {
 		return at, at.Valid()
 	}
 	return v.service.Roads().Find(typed)

@@ -282,7 +282,7 @@ func TestAKeySealsNothingUntilEveryNodeHasIt(t *testing.T) {
 	}
 	a := cluster.Node("a", "--key-file", original)
 	copyKeys()
-	cluster.Node("b", "--key-file", copied)
+	b := cluster.Node("b", "--key-file", copied)
 	key := func(status int, args ...string) rig.Output {
 		return a.Run(status, slices.Concat([]string{"key"}, args, []string{"--data", a.Data, "--key-file", original})...)
 	}
@@ -293,5 +293,11 @@ func TestAKeySealsNothingUntilEveryNodeHasIt(t *testing.T) {
 	copyKeys()
 	testrig.Must(t, json.Unmarshal([]byte(key(0, "rotate", "--json").Stdout), &after))
 	testrig.Equal(t, "it has changed", after != before, true)
-	testrig.Contains(t, key(1, "retire", "--force", before.Current).Stderr, "still seals with it")
+	awaitPulses(t, a)
+	key(0, "retire", "--force", before.Current)
+	awaitPulses(t, a)
+	inbox := rig.NewInbox(t) // whose contact is sealed, by the node whose own file has not been rotated
+	b.Apply(rig.Ladder("1h", rig.Contacts{"amara": {inbox.URL("amara?key=sealed")}}, "amara"))
+	a.Escalate()
+	inbox.Expect("amara")
 }

@@ -9,12 +9,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/smtp"
 	"net/textproto"
 	"strings"
-	"syscall"
 	"time"
+
+	"github.com/tocsin/tocsin/internal/netguard"
 
 	"github.com/tocsin/tocsin/internal/page"
 )
@@ -91,11 +91,7 @@ func transient(err error) bool {
 	if e, ok := errors.AsType[*textproto.Error](err); ok {
 		return e.Code/100 == 4
 	}
-	if e, ok := errors.AsType[*net.DNSError](err); ok {
-		return !e.IsNotFound
-	}
-	_, system := errors.AsType[syscall.Errno](err)
-	return system || errors.Is(err, context.DeadlineExceeded) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
+	return netguard.Transient(err)
 }
 
 func (s *Sender) describe(err error) string {

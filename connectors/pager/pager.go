@@ -13,9 +13,9 @@ import (
 	"os"
 	"regexp"
 	"strings"
-	"syscall"
 
 	"github.com/tocsin/tocsin/internal/netguard"
+
 	"github.com/tocsin/tocsin/internal/page"
 )
 
@@ -143,11 +143,7 @@ func transient(err error) bool {
 	if r, ok := errors.AsType[*refusal](err); ok {
 		return r.temporary
 	}
-	if e, ok := errors.AsType[*net.DNSError](err); ok {
-		return !e.IsNotFound
-	}
-	_, system := errors.AsType[syscall.Errno](err)
-	return system || timedOut(err) || errors.Is(err, io.EOF)
+	return timedOut(err) || netguard.Transient(err)
 }
 
 func timedOut(err error) bool {

@@ -2,14 +2,11 @@ package sms
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"net/http/httptrace"
 	"sync/atomic"
-	"syscall"
 
 	"github.com/tocsin/tocsin/internal/page"
 )
@@ -54,13 +51,4 @@ func (r response) refusal(reason string) page.Result {
 	}
 	temporary := r.status >= 500 || r.status == http.StatusTooManyRequests || r.status == http.StatusRequestTimeout
 	return page.Result{Outcome: page.Unreachable, Detail: detail, Temporary: temporary}
-}
-
-// transient tells the network's failures from those of our settings, such as a wrong name or certificate.
-func transient(err error) bool {
-	if e, ok := errors.AsType[*net.DNSError](err); ok {
-		return !e.IsNotFound
-	}
-	_, system := errors.AsType[syscall.Errno](err)
-	return system || errors.Is(err, context.DeadlineExceeded) || errors.Is(err, io.EOF)
 }

@@ -92,7 +92,7 @@ func (g *Gateway) Send(ctx context.Context, m page.Message, _ page.AnswerFunc) p
 		return g.provider.submit(ctx, outgoing{to: to, text: text, receipt: m.Receipt, validity: validity(m)})
 	})
 	if err != nil {
-		result := page.Result{Outcome: page.Unreachable, Detail: g.describe(err), Temporary: r.asked || transient(err)}
+		result := page.Result{Outcome: page.Unreachable, Detail: g.describe(err), Temporary: r.asked || netguard.Transient(err)}
 		if ctx.Err() != nil {
 			result = page.Result{Outcome: page.Cancelled, Detail: "before the gateway answered"}
 		}

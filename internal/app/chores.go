@@ -54,7 +54,7 @@ func (s *Server) ifLeading(chore func(context.Context) error) func(context.Conte
 }
 
 func (s *Server) startChores(c Config, custodian *custody.Custodian) {
-	s.every(syncEvery, "read the key file", func(context.Context) error { return s.store.Keys().Reload() })
+	s.every(syncEvery, "read the key file", s.followKeys)
 	s.every(syncEvery, "take up the active policy", s.Service.SyncPolicies)
 	s.every(lookEvery, "tend the tasks", (&planner.Tender{Planner: s.Service.Planner}).Tend)
 	s.every(c.CheckpointEvery, "sign the audit log", func(ctx context.Context) error { return failure(custodian.Checkpoint(ctx)) })

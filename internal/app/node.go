@@ -47,13 +47,14 @@ func (s *Server) alike(c Config, ways connectors, policies *policy.Host) map[str
 	return map[string]string{
 		"public-url": digest(c.PublicURL), "webhook-secret": digest(ways.secret), "policies": digest(policies.Folder().Files.Digest("files")),
 		"trunks": has("tel"), "sms-url": has("sms"), "smtp-url": has("mailto"), "pager-url": has("pager"),
+		"oidc-issuer": digest(c.OIDC.Issuer), "oidc-groups": digest(fmt.Sprint(c.OIDC.Groups, c.OIDC.GroupsClaim, c.OIDC.PersonClaim)),
 		"cbc-url": digest(fmt.Sprint(c.Alerts.Centre != "")), "map": digest(fmt.Sprint(c.Map != nil)), "retention": digest(string(c.Retention)),
 	}
 }
 
 func (s *Server) report() node.Report {
 	r := s.self
-	if r.Sealing = s.store.Keys().CurrentID(); !s.member.Alone() {
+	if !s.member.Alone() {
 		r.Holds = append(s.Service.Reception.Callers(), s.lines.Held()...)
 	}
 	for _, key := range s.store.Keys().Keys() {

@@ -6,17 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"net/http"
 	"net/url"
 	"sync"
 	"time"
 
-	"golang.org/x/net/netutil"
-
 	"github.com/tocsin/tocsin/connectors/fetch"
 	"github.com/tocsin/tocsin/internal/channels"
 	"github.com/tocsin/tocsin/internal/disk"
-	"github.com/tocsin/tocsin/internal/metrics"
 	"github.com/tocsin/tocsin/internal/node"
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/worker"
@@ -58,10 +54,10 @@ func (s *Server) checkTemporal(ctx context.Context) error {
 // checkKeys finds a node whose copy of the key file has missed a rotation.
 func (s *Server) checkKeys(ctx context.Context) error {
 	current, _ := s.store.Setting(ctx, store.KeyID) // a store that is down is no fault of the file's
-	if err := s.store.Keys().Reload(); err != nil || current == "" || s.store.Keys().CurrentID() == current {
+	if err := s.store.Keys().Reload(); err != nil || current == "" || s.store.Keys().Has(current) {
 		return err
 	}
-	return fmt.Errorf("its current key is not %s; copy it from the node where the key was rotated", current)
+	return fmt.Errorf("it lacks the key %s; copy it from the node where the key was rotated", current)
 }
 
 // ready reports why a page could not be placed.
@@ -120,32 +116,4 @@ func (s *Server) keepVigil(c Config, board *channels.Board) {
 	if c.Vigil.HeartbeatURL != "" {
 		watch("The outgoing heartbeat", c.Vigil.HeartbeatEvery, func(ctx context.Context) error { return s.beat(ctx, c.Vigil.HeartbeatURL) })
 	}
-}
-
-func (s *Server) newMetrics(c Config) *metrics.Set {
-	return metrics.New(func(ctx context.Context) metrics.Standing {
-		m := metrics.Standing{Report: s.report(), Leads: s.member.Leads(), Nodes: s.member.Nodes(), Backlog: s.Service.Backlog()}
-		m.FreeBytes, _ = disk.Free(c.Data) // the disk's own check says why not
-		if tally, err := s.store.Tally(ctx); err == nil {
-			m.Tally, m.Ready = &tally, s.ready(ctx) == nil
-		}
-		return m
-	})
-}
-
-// serveMetrics asks for no token, which could not be checked just when the metrics matter most.
-func (s *Server) serveMetrics(address string) error {
-	if address == "" {
-		return nil
-	}
-	listener, err := net.Listen("tcp", address)
-	if err != nil {
-		return about("metrics-listen", err)
-	}
-	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", s.Service.Metrics.Handler())
-	server := &http.Server{Handler: mux, ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 8 << 10}
-	go func() { s.fail(server.Serve(netutil.LimitListener(listener, 32))) }()
-	s.onStop(server.Close)
-	return nil
 }

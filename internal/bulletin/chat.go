@@ -29,7 +29,7 @@ func chatText(e *Event) string {
 		parts = append([]string{"DRILL"}, parts...)
 	}
 	if !strings.Contains(e.Message, e.Subject.Summary) {
-		parts = append(parts, shorten(e.Subject.Summary, maxChat/2))
+		parts = append(parts, words.Clip(e.Subject.Summary, maxChat/2))
 	}
 	return harmless(words.Sentences(append(parts, e.Message)...)) + " " + e.URL
 }
@@ -38,12 +38,5 @@ func harmless(text string) string {
 	line := strings.Join(strings.FieldsFunc(text, func(r rune) bool {
 		return unicode.IsSpace(r) || unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)
 	}), " ")
-	return inert.Replace(joinedColon.ReplaceAllString(shorten(line, maxChat), ":\u200b$1"))
-}
-
-func shorten(text string, most int) string {
-	if runes := []rune(text); len(runes) > most {
-		return string(runes[:most]) + "…"
-	}
-	return text
+	return inert.Replace(joinedColon.ReplaceAllString(words.Clip(line, maxChat), ":\u200b$1"))
 }

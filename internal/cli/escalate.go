@@ -102,13 +102,11 @@ func parsePoint(text string) (point *geo.Point, err error) {
 	if text == "" {
 		return point, nil
 	}
-	latText, lonText, _ := strings.Cut(text, ",")
-	lat, latErr := strconv.ParseFloat(strings.TrimSpace(latText), 64)
-	lon, lonErr := strconv.ParseFloat(strings.TrimSpace(lonText), 64)
-	if onEarth := lat >= -90 && lat <= 90 && lon >= -180 && lon <= 180; latErr != nil || lonErr != nil || !onEarth {
+	at, ok := geo.ParsePoint(text)
+	if !ok {
 		return nil, misuse("--location is %q; it must be LAT,LON, as in 38.88,-77.17", text)
 	}
-	return &geo.Point{Lat: lat, Lon: lon}, nil
+	return &at, nil
 }
 
 // watch prints the timeline of what is at path for as long as it is in a state,

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tocsin/tocsin/internal/words"
+
 	"github.com/spf13/cobra"
 
 	"github.com/tocsin/tocsin/api"
@@ -40,11 +42,7 @@ func (c *cli) listEscalations() *cobra.Command {
 }
 
 func headline(e api.Escalation) string {
-	const width = 60
-	text := e.Summary
-	if runes := []rune(text); len(runes) > width {
-		text = string(runes[:width-1]) + "…"
-	}
+	text := words.Clip(e.Summary, 60)
 	switch {
 	case e.Drill:
 		return "DRILL: " + text

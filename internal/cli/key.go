@@ -34,7 +34,7 @@ func (c *cli) key() *cobra.Command {
 			func(ctx context.Context, s *store.Store, _ []string) error {
 				err := app.RotateKey(ctx, s, localActor())
 				if err == nil {
-					c.note("Back the key file up again after each rotation, and copy it to any node that has a copy of its own.")
+					c.note("Back the key file up again after each rotation.")
 				}
 				return err
 			}))

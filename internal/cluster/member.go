@@ -116,6 +116,11 @@ func (m *Member) Holder(what string) string {
 	return peer.Name
 }
 
+// Holds is [Member.Holder] for this node.
+func (m *Member) Holds(what string) bool {
+	return slices.ContainsFunc(m.Nodes(), func(n node.Node) bool { return n.Name == m.name && slices.Contains(n.Holds, what) })
+}
+
 // Leader names the node that leads, if that is another.
 func (m *Member) Leader() string {
 	peer, _ := m.Peer(func(n node.Node) bool { return n.Leads })

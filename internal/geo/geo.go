@@ -3,6 +3,8 @@ package geo
 
 import (
 	"math"
+	"strconv"
+	"strings"
 	"time"
 )
 
@@ -32,6 +34,15 @@ type Position struct {
 
 // Fresh reports whether the position is recent enough to stand in for somebody's usual one.
 func (p Position) Fresh(now time.Time) bool { return now.Sub(p.At) < time.Hour }
+
+// ParsePoint reads LAT,LON in degrees.
+func ParsePoint(typed string) (p Point, ok bool) {
+	lat, lon, _ := strings.Cut(typed, ",")
+	var latErr, lonErr error
+	p.Lat, latErr = strconv.ParseFloat(strings.TrimSpace(lat), 64)
+	p.Lon, lonErr = strconv.ParseFloat(strings.TrimSpace(lon), 64)
+	return p, latErr == nil && lonErr == nil && p.Valid()
+}
 
 // Valid reports whether the point is on the Earth.
 func (p Point) Valid() bool { return math.Abs(p.Lat) <= 90 && math.Abs(p.Lon) <= 180 }

@@ -30,10 +30,21 @@ type Keyring struct {
 	path      string
 	file      atomic.Pointer[keyFile]
 	reloading sync.Mutex
+	adopted   atomic.Pointer[string]
 }
 
 // CurrentID names the key that seals new data.
-func (k *Keyring) CurrentID() string { return k.file.Load().Current }
+func (k *Keyring) CurrentID() string { return k.current(k.file.Load()) }
+
+// Adopt has the file's next key seal new data if it is the one named, which another copy of the file has made current.
+func (k *Keyring) Adopt(id string) { k.adopted.Store(&id) }
+
+func (k *Keyring) current(f *keyFile) string {
+	if id, last := k.adopted.Load(), f.Keys[len(f.Keys)-1]; id != nil && last.ID == *id && last.ReplacedAt.IsZero() {
+		return *id
+	}
+	return f.Current
+}
 
 // Has reports whether the keyring holds the named key.
 func (k *Keyring) Has(id string) bool { return k.file.Load().secret(id) != nil }
@@ -47,11 +58,12 @@ func (k *Keyring) Seal(purpose string, plain []byte) ([]byte, error) {
 	salt := make([]byte, saltSize)
 	rand.Read(salt)
 	f := k.file.Load()
-	aead, err := messageCipher(f.secret(f.Current), salt, purpose)
+	current := k.current(f)
+	aead, err := messageCipher(f.secret(current), salt, purpose)
 	if err != nil {
 		return nil, err
 	}
-	id, err := hex.DecodeString(f.Current)
+	id, err := hex.DecodeString(current)
 	if err != nil {
 		return nil, err
 	}

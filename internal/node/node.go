@@ -54,9 +54,8 @@ type Report struct {
 	Schemes []string `json:"schemes,omitempty"`
 	// Holds names what work must come to it for: the escalations whose callers are on its lines, and by [Line] the phones that it has a call with.
 	Holds []string `json:"holds,omitempty"`
-	// Keys are the ids in its key file, and Sealing is the current one.
+	// Keys are the ids in its key file.
 	Keys       []string      `json:"keys,omitempty"`
-	Sealing    string        `json:"sealing,omitempty"`
 	Connectors []page.Health `json:"connectors,omitempty"`
 	// Settings holds a digest of each setting that all nodes must have alike, by its flag.
 	Settings map[string]string `json:"settings,omitempty"`

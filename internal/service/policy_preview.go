@@ -59,7 +59,12 @@ func (s *Service) PreviewPolicy(ctx context.Context, caller token.Token, number 
 	if preview.Since, err = moment("since", since, dir.Zone, now.Add(-usualLookBack)); err != nil {
 		return preview, err
 	}
-	if !s.policies.previewing.CompareAndSwap(false, true) {
+	last, err := s.Store.PolicyPreview(ctx, p.Number)
+	if err != nil {
+		return preview, err
+	}
+	elsewhere := !s.Cluster.Alone() && last != nil && last.State == rulebook.Running && time.Since(last.UpdatedAt) <= abandonedAfter
+	if elsewhere || !s.policies.previewing.CompareAndSwap(false, true) {
 		return preview, fault.New(fault.Conflict, "another preview is running; try again when it has finished")
 	}
 	job := &previewJob{Service: s, number: p.Number, filter: audit.Filter{Kinds: evidence.DecisionKinds, From: preview.Since, Through: head.Seq, Backwards: true}}

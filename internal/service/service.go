@@ -4,10 +4,8 @@
 package service
 
 import (
-	"context"
 	"encoding/json"
 	"log/slog"
-	"time"
 
 	"github.com/tocsin/tocsin/internal/cluster"
 	"github.com/tocsin/tocsin/internal/metrics"
@@ -108,32 +106,6 @@ func sift[T any](ids []string, limit int, open func(id string) (_ T, shown bool,
 		}
 	}
 	return list, nil
-}
-
-// Authenticate returns the token that a secret belongs to, if it still works.
-func (s *Service) Authenticate(ctx context.Context, secret string) (token.Token, error) {
-	t, found, err := s.Store.TokenBySecret(ctx, secret)
-	if err != nil {
-		return t, err
-	}
-	if !found {
-		return t, fault.New(fault.Unauthenticated, "the token is not known to this server")
-	}
-	return t, s.checkToken(ctx, t)
-}
-
-func (s *Service) checkToken(ctx context.Context, t token.Token) error {
-	if state := t.State(time.Now()); state != "active" {
-		return fault.New(fault.Unauthenticated, "the token is %s", state)
-	}
-	if t.Person == "" {
-		return nil
-	}
-	dir, err := s.Store.Directory(ctx)
-	if err == nil && dir.Deactivated(org.Ref{Kind: org.KindPerson, ID: t.Person}) {
-		err = fault.New(fault.Unauthenticated, "the token's owner has been deactivated")
-	}
-	return err
 }
 
 // checkPerson refuses a request that does not name somebody who exists. does completes "say who".

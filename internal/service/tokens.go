@@ -3,6 +3,9 @@ package service
 import (
 	"cmp"
 	"context"
+	"time"
+
+	"github.com/tocsin/tocsin/internal/fault"
 
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/org"
@@ -74,4 +77,30 @@ func (s *Service) RevokeToken(ctx context.Context, caller token.Token, id string
 		return err
 	})
 	return t, err
+}
+
+// Authenticate returns the token that a secret belongs to, if it still works.
+func (s *Service) Authenticate(ctx context.Context, secret string) (token.Token, error) {
+	t, found, err := s.Store.TokenBySecret(ctx, secret)
+	if err != nil {
+		return t, err
+	}
+	if !found {
+		return t, fault.New(fault.Unauthenticated, "the token is not known to this server")
+	}
+	return t, s.checkToken(ctx, t)
+}
+
+func (s *Service) checkToken(ctx context.Context, t token.Token) error {
+	if state := t.State(time.Now()); state != "active" {
+		return fault.New(fault.Unauthenticated, "the token is %s", state)
+	}
+	if t.Person == "" {
+		return nil
+	}
+	dir, err := s.Store.Directory(ctx)
+	if err == nil && dir.Deactivated(org.Ref{Kind: org.KindPerson, ID: t.Person}) {
+		err = fault.New(fault.Unauthenticated, "the token's owner has been deactivated")
+	}
+	return err
 }

@@ -97,7 +97,7 @@ func (s *Store) SearchAudit(ctx context.Context, f audit.Filter, limit int) ([]a
 	if clause += ` ORDER BY r.seq`; f.Backwards {
 		clause += ` DESC`
 	}
-	return collect(ctx, s.reader, scanRecord, selectRecords+clause+` LIMIT `+strconv.Itoa(limit), args...)
+	return collect(ctx, s.reader, scanRecord, selectRecords+clause+` LIMIT $`+strconv.Itoa(len(args)+1), append(args, limit)...)
 }
 
 // CountAudit returns how many records a filter chooses.
