@@ -72,6 +72,6 @@ lint:
 	go mod tidy -diff
 
 bench:
-	scripts/install-peers espeak-ng prometheus-alertmanager chromium
+	scripts/install-peers espeak-ng prometheus-alertmanager chromium postgres
 	$(MAKE) build
-	go test -run '^$$' -bench . -benchtime 1x -timeout 1h ./bench ./connectors/sip ./internal/roads ./internal/breadcrumb/crumbsim
+	go test -run '^$$' -bench . -benchtime 1x -timeout 2h ./bench ./connectors/sip ./internal/roads ./internal/breadcrumb/crumbsim

@@ -27,7 +27,8 @@ import (
 )
 
 const (
-	inFlight = 16
+	// inFlight is enough to keep both busy.
+	inFlight = 50
 	batch    = 200
 	batches  = 3
 )
