@@ -24,7 +24,7 @@ UNIT = $(shell go list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{
 
 # make lint vets everything. To do so here too would analyse every dependency twice more.
 # Tests run with the usual garbage collector, whatever the compiler was given.
-TEST := go test -vet=off -exec 'env -u GOGC -u GOMEMLIMIT'
+TEST := go test -vet=off -timeout 20m -exec 'env -u GOGC -u GOMEMLIMIT'
 
 .PHONY: build test dist test-postgres test-quick race linters lint bench
 

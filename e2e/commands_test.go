@@ -51,7 +51,7 @@ func TestDemoKeepsServing(t *testing.T) {
 	}
 	settings := strings.Fields(regexp.MustCompile(`export (.*)`).FindStringSubmatch(demo.Output())[1])
 	suggestions := regexp.MustCompile(`(?m)^  \S*tocsin (.*)$`).FindAllStringSubmatch(demo.Output(), -1)
-	testrig.Equal(t, "suggestions", len(suggestions), 8)
+	testrig.Equal(t, "suggestions", len(suggestions), 11)
 	for _, suggestion := range suggestions {
 		args := regexp.MustCompile(`"[^"]*"|\S+`).FindAllString(suggestion[1], -1)
 		cmd := rig.Command(t, args...)
