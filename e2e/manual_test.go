@@ -37,7 +37,7 @@ func TestTheQuickStartsRunAsWritten(t *testing.T) {
 
 	tocsin := rig.Command(t)
 	shell := exec.Command(testrig.Program(t, "bash"), "-euxc", script.String())
-	shell.Dir, shell.Env = checkout, append(tocsin.Env, "TOCSIN_URL="+site.URL, "PATH="+filepath.Dir(tocsin.Path)+":"+os.Getenv("PATH"))
+	shell.Dir, shell.Env = checkout, slices.Concat(tocsin.Env, []string{"TOCSIN_URL=" + site.URL, "PATH=" + filepath.Dir(tocsin.Path) + ":" + os.Getenv("PATH")})
 	testrig.Contains(t, rig.Run(t, 0, shell).Stdout, "21 Elm Street", "fay", "is intact")
 }
 
