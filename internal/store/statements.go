@@ -15,6 +15,30 @@ type statements struct {
 	db      *sql.DB
 	byQuery sync.Map // of *sql.Stmt, which is nil until it has been prepared
 	count   atomic.Int32
+
+	// preparing is held for reading by each preparation, and closed is set under it.
+	preparing sync.RWMutex
+	closed    bool
+}
+
+// close is for after the database's, which ends their waiting. It waits for the preparations, any of which may be opening a connection and so the database's files.
+func (s *statements) close() {
+	if s != nil {
+		s.preparing.Lock()
+		defer s.preparing.Unlock()
+		s.closed = true
+	}
+}
+
+func (s *statements) prepare(query string) {
+	s.preparing.RLock()
+	defer s.preparing.RUnlock()
+	if s.closed {
+		return
+	}
+	if prepared, err := s.db.PrepareContext(context.Background(), query); err == nil { // it is closed with the database
+		s.byQuery.Store(query, prepared)
+	}
 }
 
 // find returns nil the first time. It prepares in the background, because its caller may hold the only connection.
@@ -30,11 +54,7 @@ func (s *statements) find(query string) *sql.Stmt {
 	}
 	if _, known := s.byQuery.LoadOrStore(query, (*sql.Stmt)(nil)); !known {
 		s.count.Add(1)
-		go func() {
-			if prepared, err := s.db.PrepareContext(context.Background(), query); err == nil { // it is closed with the database
-				s.byQuery.Store(query, prepared)
-			}
-		}()
+		go s.prepare(query)
 	}
 	return nil
 }

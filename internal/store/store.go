@@ -105,7 +105,10 @@ func (s *Store) Close() (err error) {
 	if s.remote != nil {
 		err = s.remote.lookout.Close()
 	}
-	return errors.Join(err, s.reader.Close(), s.writer.Close())
+	err = errors.Join(err, s.reader.Close(), s.writer.Close())
+	s.reader.prepared.close()
+	s.prepared.close()
+	return err
 }
 
 // Ping checks that the database can be read.
