@@ -47,8 +47,10 @@ func (a *Activities) OpenRound(ctx context.Context, attempt contract.Attempt, ro
 // pageWhereverNeeded leaves a call to the node that has its caller, who can be bridged only there, or else
 // to one that has a call with the same phone. If that node fails us, the page matters more.
 func (a *Activities) pageWhereverNeeded(ctx context.Context, attempt contract.Attempt, round *contract.Round) (contract.Paged, error) {
-	holder := cmp.Or(a.Cluster.Holder(attempt.Subject), a.Cluster.Holder(node.Line(attempt.Contact)))
-	if holder != "" && page.Live(attempt.Contact) && !a.Cluster.Holds(attempt.Subject) {
+	if a.Cluster.Alone() || !page.Live(attempt.Contact) || a.Cluster.Holds(attempt.Subject) {
+		return a.page(ctx, attempt, round)
+	}
+	if holder := cmp.Or(a.Cluster.Holder(attempt.Subject), a.Cluster.Holder(node.Line(attempt.Contact))); holder != "" {
 		done, err := a.sendErrand(ctx, contract.Errand{Node: holder, Attempt: &attempt, Round: round})
 		if err == nil || errors.Is(err, errStopping) || ctx.Err() != nil {
 			return done.Paged, err

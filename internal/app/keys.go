@@ -57,10 +57,15 @@ func (f Folder) FindKeys(ctx context.Context, s *store.Store, given string) erro
 	return cmp.Or(errFile, errID)
 }
 
-// followKeys takes up a rotation, also one that was made on another node's copy of the file.
+// followKeys takes up a rotation, also one that was made on another node's copy of the file. It fails if this copy has missed one.
 func (s *Server) followKeys(ctx context.Context) error {
-	if current, err := s.store.Setting(ctx, store.KeyID); err == nil { // a store that is down is no fault of the file's
-		s.store.Keys().Adopt(current)
+	keys := s.store.Keys()
+	current, _ := s.store.Setting(ctx, store.KeyID) // a store that is down is no fault of the file's
+	if err := keys.Reload(); err != nil || current == "" {
+		return err
 	}
-	return s.store.Keys().Reload()
+	if keys.Adopt(current); !keys.Has(current) {
+		return fmt.Errorf("it lacks the key %s; copy it from the node where the key was rotated", current)
+	}
+	return nil
 }

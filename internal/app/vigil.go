@@ -14,15 +14,12 @@ import (
 	"github.com/tocsin/tocsin/internal/channels"
 	"github.com/tocsin/tocsin/internal/disk"
 	"github.com/tocsin/tocsin/internal/node"
-	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/worker"
 )
 
 const (
 	probeEvery   = 5 * time.Second
 	probeTimeout = 3 * time.Second
-	// stuckAfter is the age at which an order in the outbox shows that pages are not going out.
-	stuckAfter = time.Minute
 )
 
 // Vigil is the settings by which others watch over the server.
@@ -49,15 +46,6 @@ func (s *Server) checkTemporal(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
 	return failure(worker.NamespaceID(ctx, s.temporal, s.namespace))
-}
-
-// checkKeys finds a node whose copy of the key file has missed a rotation.
-func (s *Server) checkKeys(ctx context.Context) error {
-	current, _ := s.store.Setting(ctx, store.KeyID) // a store that is down is no fault of the file's
-	if err := s.store.Keys().Reload(); err != nil || current == "" || s.store.Keys().Has(current) {
-		return err
-	}
-	return fmt.Errorf("it lacks the key %s; copy it from the node where the key was rotated", current)
 }
 
 // ready reports why a page could not be placed.
@@ -91,8 +79,8 @@ func lately(check func(context.Context) error) func(context.Context) error {
 
 // beat tells a monitor elsewhere that all is well, and keeps silent otherwise.
 func (s *Server) beat(ctx context.Context, monitor string) error {
-	oldest, unwell := s.store.Outbox(ctx, "", 1)
-	if len(oldest) > 0 && oldest[0].Before(time.Now().Add(-stuckAfter)) {
+	stuck, unwell := s.store.Stuck(ctx)
+	if stuck {
 		unwell = errors.New("Temporal is not taking orders")
 	}
 	if unwell = cmp.Or(unwell, s.ready(ctx)); unwell != nil {
@@ -111,7 +99,7 @@ func (s *Server) keepVigil(c Config, board *channels.Board) {
 	watch(node.Temporal, probeEvery, s.checkTemporal)
 	watch(node.Disk, probeEvery, func(context.Context) error { return disk.Check(c.Data) })
 	if !s.member.Alone() {
-		watch("The key file", probeEvery, s.checkKeys)
+		watch("The key file", probeEvery, s.followKeys)
 	}
 	if c.Vigil.HeartbeatURL != "" {
 		watch("The outgoing heartbeat", c.Vigil.HeartbeatEvery, func(ctx context.Context) error { return s.beat(ctx, c.Vigil.HeartbeatURL) })

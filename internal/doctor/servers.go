@@ -76,7 +76,7 @@ func (e *examination) temporal(ctx context.Context) {
 	if len(e.running) == 0 {
 		return
 	}
-	if oldest, _ := e.store.Outbox(ctx, "", 1); len(oldest) > 0 && oldest[0].Before(time.Now().Add(-time.Minute)) {
+	if stuck, _ := e.store.Stuck(ctx); stuck {
 		e.find(Failed, "Read the server's log for why.", "It has left an order untaken for over a minute, so pages are not going out.")
 	}
 }

@@ -58,6 +58,12 @@ func (s *Store) Outbox(ctx context.Context, after string, limit int) ([]Queued, 
 	}, `SELECT id, urgency, body FROM outbox WHERE id > $1 ORDER BY id LIMIT $2`, after, limit)
 }
 
+// Stuck reports whether an order has waited for a minute, which shows that pages are not going out.
+func (s *Store) Stuck(ctx context.Context) (bool, error) {
+	oldest, err := s.Outbox(ctx, "", 1)
+	return len(oldest) > 0 && oldest[0].Before(time.Now().Add(-time.Minute)), err
+}
+
 // Dequeue removes orders that were carried out.
 func (s *Store) Dequeue(ctx context.Context, ids []string) error {
 	return s.Write(ctx, func(tx *Tx) error {
