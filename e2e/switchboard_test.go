@@ -99,7 +99,7 @@ func TestTheLadderGoesOnWithoutItsCaller(t *testing.T) {
 
 func TestACallerIsConnectedToSomebodyWhoAcceptsElsewhere(t *testing.T) {
 	t.Parallel()
-	inbox, phone := rig.NewInbox(t), rig.Phone(t, simphone.Manner{PickUp: true, Keys: "1"})
+	inbox, phone := rig.NewInbox(t), rig.Phone(t, simphone.Manner{PickUp: true, Ring: 200 * time.Millisecond, Keys: "1"})
 	site := rig.Serve(t, rig.Ladder("1h", rig.Contacts{"amara": {inbox.URL("amara")}, "bo": {phone.URI("bo")}}, "amara"), "--sip-users", sipUsers)
 	call := dial(t, site, "ward4", "gas")
 	site.Run(0, "escalations", "accept", inbox.Expect("amara").SubjectID, "--person", "bo")

@@ -58,6 +58,9 @@ func (h *Handset) lift(session *media.MediaSession) (putDown func()) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.session, h.header = session, rtp.Header{Version: 2, SSRC: 1}
+	if h.pitch > 0 {
+		h.startHumming()
+	}
 	deaf := make(chan struct{})
 	go func() {
 		defer close(deaf)
@@ -206,11 +209,18 @@ func (h *Handset) write(payload []byte) error {
 	return h.session.WriteRTP(&rtp.Packet{Header: h.header, Payload: payload})
 }
 
-// Tone sends a tone for the rest of a call that is up, in place of any before it. 0 Hz is silence.
+// Tone sends a tone for the rest of the call, in place of any before it. 0 Hz is silence.
+// If the phone is still ringing, the tone starts when it is picked up.
 func (h *Handset) Tone(hertz float64) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.pitch = hertz; h.toning {
+	h.pitch = hertz
+	h.startHumming()
+}
+
+// startHumming needs the lock held.
+func (h *Handset) startHumming() {
+	if h.toning || h.session == nil {
 		return
 	}
 	h.toning = true
