@@ -122,6 +122,18 @@ func TestPhoningInTakesAPIN(t *testing.T) {
 	site.Await(id, escalation.Accepted)
 }
 
+func TestAPBXsNumberAloneIsNobodys(t *testing.T) {
+	t.Parallel()
+	inbox := rig.NewInbox(t)
+	site := rig.Serve(t, rig.Ladder("1h", rig.Contacts{"amara": {inbox.URL("amara"), "tel:5550101;ext=12"}}, "amara"), "--sip-users", sipUsers)
+	id := site.Escalate()
+	inbox.Expect("amara")
+	call := dial(t, site, "5550101", "accept")
+	testrig.Must(t, call.Press("1"))
+	testrig.Receive(t, "the end of the call", call.Ended)
+	site.Await(id, escalation.Calling)
+}
+
 func TestASensitivePriorityCallThroughKamailio(t *testing.T) {
 	t.Parallel()
 	phone := rig.Phone(t, simphone.Manner{PickUp: true, Keys: "4711#,1", Listen: 200 * time.Millisecond})

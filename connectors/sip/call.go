@@ -33,7 +33,7 @@ type dialling struct {
 	priority string
 	// patience is how long a trunk may take to make the phone ring, or 0 for all of the wait.
 	patience time.Duration
-	// relayed means that it is GETS that picks up, while the phone has yet to ring.
+	// relayed means that it is GETS or a PBX that picks up, while the phone has yet to ring.
 	relayed bool
 
 	// An INVITE that answers a challenge repeats these, with the next sequence number.

@@ -20,7 +20,7 @@ const ringPatience = 15 * time.Second
 
 // reachByTrunk tries the trunks in turn, until one gets an answer about the phone itself.
 func (e *Endpoint) reachByTrunk(ctx context.Context, d dialling) (a attempt) {
-	to, err := number(d.message.Contact[min(len("tel:"), len(d.message.Contact)):])
+	to, err := parseTelephone(d.message.Contact[min(len("tel:"), len(d.message.Contact)):])
 	left := len(e.trunks.all())
 	switch {
 	case err != nil:
@@ -65,7 +65,7 @@ func (a attempt) blamesTrunk() bool {
 }
 
 // carry calls a number on a place that has been seized, and frees the place when the call is over.
-func (t *trunk) carry(ctx context.Context, d dialling, to string) (a attempt) {
+func (t *trunk) carry(ctx context.Context, d dialling, to telephone) (a attempt) {
 	release := sync.OnceFunc(func() { t.endpoint.trunks.release(t) })
 	defer func() {
 		switch {
@@ -81,15 +81,22 @@ func (t *trunk) carry(ctx context.Context, d dialling, to string) (a attempt) {
 		}
 	}()
 	if !d.message.Precedence.GETS {
-		return t.place(ctx, d, to, (*call).converse)
+		return t.placePlainly(ctx, d, to)
 	}
 	first, final := t.placeByGETS(ctx, d, to)
 	if final {
 		return first
 	}
-	a = t.place(ctx, d, to, (*call).converse)
+	a = t.placePlainly(ctx, d, to)
 	a.Detail, a.Words = first.Detail+"; by a plain call, "+a.Detail, cmp.Or(a.Words, first.Words)
 	return a
+}
+
+func (t *trunk) placePlainly(ctx context.Context, d dialling, to telephone) attempt {
+	if to.extension != "" {
+		return t.placeThrough(ctx, d, to.number, "extension was", to.extension)
+	}
+	return t.place(ctx, d, to.number, (*call).converse)
 }
 
 // place makes one call, and learns from it how the trunk is.

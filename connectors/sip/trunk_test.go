@@ -249,7 +249,7 @@ func TestALineBreakAddsNoHeader(t *testing.T) {
 	const extra = "\r\nX-Added: 1"
 	phone := plugIn(t, simphone.Manner{PickUp: true, Keys: "1"})
 	e := withTrunks(t, "sip://"+phone.Addr())
-	for _, contact := range []string{"tel:1" + extra, "tel:1;ext=2", "tel:1@127.0.0.1", "tel:", "tel", phone.URI("a" + extra), phone.URI("a") + ";x=" + extra} {
+	for _, contact := range []string{"tel:1" + extra, "tel:1;ext=2" + extra, "tel:1;ext=", "tel:1@127.0.0.1", "tel:", "tel", phone.URI("a" + extra), phone.URI("a") + ";x=" + extra} {
 		testrig.Equal(t, contact, e.Send(t.Context(), about(contact), nil).Outcome, page.Unreachable)
 	}
 	testrig.Equal(t, "calls", len(phone.Calls), 0)
@@ -262,6 +262,29 @@ func TestALineBreakAddsNoHeader(t *testing.T) {
 	e.TakeCalls(nil, func(_ context.Context, in *Incoming) { in.Refuse(486, "Busy"+extra) })
 	_, err := simphone.Dial(t.Context(), "sip:gas@"+e.Addr(), "amara", "")
 	testrig.Fails(t, err, "486 Busy  X-Added")
+}
+
+func TestAnExtensionIsKeyedIn(t *testing.T) {
+	t.Parallel()
+	const contact = "tel:+1-703-555-0123;ext=41-07"
+	together(t, "and the person answers", func(t *testing.T) {
+		phone := plugIn(t, simphone.Manner{PickUp: true})
+		m := about(contact)
+		m.Precedence.GETS = true
+		result := sending(t.Context(), withTrunks(t, "sip://"+phone.Addr()+"?gets=7106274387&gets_pin=123456789012"), m)
+		call := testrig.Receive(t, "the call", phone.Calls)
+		testrig.Equal(t, "dialled", call.Invite.Recipient.User, "+17035550123")
+		testrig.Eventually(t, "the message is read", func() bool { return hears(t, call.Handset, "emergency") })
+		testrig.Equal(t, "keyed in", call.KeysHeard(), "4107")
+		testrig.Must(t, call.Press("1"))
+		testrig.Equal(t, "outcome", testrig.Receive(t, "the result", result).Outcome, page.Accepted)
+	})
+	together(t, "and the PBX hangs up", func(t *testing.T) {
+		phone := plugIn(t, simphone.Manner{PickUp: true, HangUp: true})
+		r := withTrunks(t, "sip://"+phone.Addr()).Send(t.Context(), about(contact), nil)
+		testrig.Equal(t, "outcome", r.Outcome, page.Unconfirmed)
+		testrig.Contains(t, r.Detail, "the extension was not taken")
+	})
 }
 
 func TestGETS(t *testing.T) {

@@ -37,17 +37,7 @@ var (
 	trunkName     = regexp.MustCompile(`^[\w.:-]{1,64}$`)
 	parameterName = regexp.MustCompile(`^[a-z_-]{1,16}$`)
 	pinDigits     = regexp.MustCompile(`^[0-9]{4,20}$`)
-	phoneNumber   = regexp.MustCompile(`^\+?[0-9]{1,20}$`)
-	separators    = strings.NewReplacer("-", "", ".", "", "(", "", ")", "", " ", "")
 )
-
-// number returns a telephone number without its visual separators.
-func number(text string) (string, error) {
-	if digits := separators.Replace(text); phoneNumber.MatchString(digits) {
-		return digits, nil
-	}
-	return "", errors.New("must be a telephone number, like +17035550100")
-}
 
 // ParseTrunk reads a URL like sip://user:password@host:5060?transport=tls&register=true.
 // Its errors repeat no value, since a slip can put a secret in any part.

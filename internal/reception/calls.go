@@ -232,7 +232,7 @@ func identify(ctx context.Context, dir *org.Directory, call *sip.Incoming) (pers
 		owners = slices.Compact(slices.Sorted(slices.Values(append(owners, dir.Owners(call.Address)...))))
 	}
 	switch {
-	case len(owners) == 1 && dir.PIN(owners[0]) == nil:
+	case len(owners) == 1 && dir.PIN(owners[0]) == nil && !onAnExtension(dir, owners[0], caller(call)):
 		return owners[0], false
 	case !slices.ContainsFunc(owners, func(id string) bool { return dir.PIN(id) != nil }):
 		call.Say(ctx, "It is not known whose phone this is. Contact dispatch.", speech.Unsure)
@@ -249,4 +249,12 @@ func identify(ctx context.Context, dir *org.Directory, call *sip.Incoming) (pers
 		}
 	}
 	return "", false
+}
+
+// onAnExtension reports whether a person is behind a number that every phone of their PBX shows.
+func onAnExtension(dir *org.Directory, id, number string) bool {
+	person, _ := dir.Person(id)
+	return slices.ContainsFunc(person.Contacts, func(contact string) bool {
+		return org.Reaches(contact, number) && strings.Contains(strings.ToLower(contact), ";ext=")
+	})
 }
