@@ -18,6 +18,7 @@ func TestTheOvertimeLedgerIsCorrectedAndImported(t *testing.T) {
 	scheduler.with("Idempotency-Key", "k").call("POST /v1/overtime/corrections", fix, 200)
 	scheduler.call("POST /v1/overtime/corrections", `{"person": "bo", "kind": "worked", "hours": 1, "reason": " "}`, 422, "must say why")
 	scheduler.call("POST /v1/overtime/corrections", `{"person": "zed", "kind": "worked", "hours": 1, "reason": "x"}`, 422, "zed")
+	scheduler.call("POST /v1/overtime/corrections", `{"person": "bo", "kind": "worked", "hours": -65, "reason": "x"}`, 422, "65 hours cannot be taken off the 6.5 worked")
 	d.as("dispatcher").call("POST /v1/overtime/corrections", fix, 403)
 
 	file := func(table string, dryRun bool) string {

@@ -84,7 +84,7 @@ func (c *Change) holderNamed(person string) (matter.Party, error) {
 	case len(holders) == 0:
 		return "", fault.New(fault.Conflict, "nobody holds this escalation")
 	case len(holders) > 1:
-		return "", fault.New(fault.Invalid, "several people hold this escalation; say which, in person")
+		return "", fault.New(fault.Invalid, "several people hold this escalation; name the person who is meant")
 	default:
 		return holders[0].Party, nil
 	}

@@ -50,6 +50,14 @@ func (e Entry) Check() error {
 	return wrong.Err()
 }
 
+// Bears refuses a correction that takes off more than there is, since a slip would put its person first in line.
+func (b Balance) Bears(e Entry) error {
+	if has := *b.Of(e.Kind); e.Hours < 0 && Round(has+e.Hours) < 0 {
+		return fault.Field("hours", "%g hours cannot be taken off the %g %s", -e.Hours, has, e.Kind)
+	}
+	return nil
+}
+
 // Difference returns the lines that turn one set of charges into another.
 func Difference(before, after []Entry) (lines []Entry) {
 	gained := map[Entry]int{}

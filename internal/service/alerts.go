@@ -274,7 +274,7 @@ func (s *Service) AcknowledgeAlert(ctx context.Context, caller token.Token, id, 
 		return nil, err
 	}
 	if resource.Person == "" {
-		return nil, fault.Field("person", "say who has seen it, in person")
+		return nil, fault.Field("person", "no person is named; say who has seen it")
 	}
 	how := "in the app"
 	if resource.Person != caller.Person {

@@ -71,7 +71,10 @@ func (s *Service) CorrectOvertime(ctx context.Context, caller token.Token, key s
 	}
 	err = s.Store.Write(ctx, func(tx *store.Tx) (err error) {
 		id, repeated, err = tx.Once(ctx, once, func() (string, error) {
-			err := cmp.Or(r.record(ctx, tx), correctOvertime(ctx, tx, caller, &e))
+			ledger, err := tx.Overtime(ctx)
+			if err = cmp.Or(err, ledger[e.Person].Bears(e)); err == nil {
+				err = cmp.Or(r.record(ctx, tx), correctOvertime(ctx, tx, caller, &e))
+			}
 			return e.ID, err
 		})
 		return err

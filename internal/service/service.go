@@ -111,7 +111,7 @@ func sift[T any](ids []string, limit int, open func(id string) (_ T, shown bool,
 // checkPerson refuses a request that does not name somebody who exists. does completes "say who".
 func checkPerson(dir *org.Directory, person, does string) error {
 	if person == "" {
-		return fault.Field("person", "say who %s, in person", does)
+		return fault.Field("person", "no person is named; say who %s", does)
 	}
 	if missing := dir.Missing(org.Ref{Kind: org.KindPerson, ID: person}); missing != "" {
 		return fault.Field("person", "%s", missing)

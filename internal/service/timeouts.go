@@ -31,7 +31,7 @@ type Notification struct {
 func (n Notification) request(dir *org.Directory, now time.Time) (r timeout.Request, err error) {
 	r = timeout.Request{Person: n.Person, Reason: n.Reason}
 	if n.Person == "" {
-		return r, fault.Field("person", "say whose timeout it is, in person")
+		return r, fault.Field("person", "no person is named; say whose timeout it is")
 	}
 	if r.Period, err = period(dir, n.Start, n.End, now); err != nil {
 		return r, err
