@@ -25,7 +25,7 @@ var layers = [][]string{
 }
 
 var pure = []string{
-	"activities/contract", "policies", "schemas", "internal/account", "internal/alarm", "internal/atomicfile", "internal/audit", "internal/device", "internal/escalation",
+	"activities/contract", "policies", "schemas", "internal/account", "internal/alarm", "internal/atomicfile", "internal/audit", "internal/clock", "internal/device", "internal/escalation",
 	"internal/fault", "internal/feed", "internal/geo", "internal/ical", "internal/ident", "internal/importer", "internal/sheet", "internal/timeout",
 	"internal/schedule", "internal/simulation", "internal/task", "internal/alert", "internal/capalert", "internal/capfeed", "internal/cellbroadcast", "internal/cmas", "internal/keyring", "internal/matter", "internal/org",
 	"internal/breadcrumb", "internal/entry", "internal/node",

@@ -1,5 +1,5 @@
-// Package activities holds the effects that workflows ask for: plan a round,
-// page somebody, write a record. Each can safely be run twice.
+// Package activities holds the effects that workflows ask for, such as to plan a round, page somebody,
+// spread an alert or command a device. Each can safely be run twice.
 package activities
 
 import (
@@ -9,11 +9,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/cluster"
-	"github.com/tocsin/tocsin/internal/metrics"
-
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/audit"
+	"github.com/tocsin/tocsin/internal/cluster"
 	"github.com/tocsin/tocsin/internal/commandpost"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/escalation"
@@ -22,6 +20,7 @@ import (
 	"github.com/tocsin/tocsin/internal/gateway"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/matter"
+	"github.com/tocsin/tocsin/internal/metrics"
 	"github.com/tocsin/tocsin/internal/navigation"
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/planner"

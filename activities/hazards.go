@@ -41,18 +41,18 @@ func (a *Activities) SpreadAdvice(ctx context.Context, l contract.Lane) error {
 	}
 	share := a.Throttles.join(l.Channel)
 	defer share.leave()
-	errands := &adviceLane{Activities: a, Lane: l, sending: map[string]bool{}, results: make(chan hazard.Delivery, share.batch)}
-	for began := time.Now(); ; errands.gather() {
+	lane := &adviceLane{Activities: a, Lane: l, sending: map[string]bool{}, results: make(chan hazard.Delivery, share.batch)}
+	for began := time.Now(); ; lane.gather() {
 		room := 0
 		open := calls.Err() == nil && time.Since(began) < stint
 		if open {
-			room = share.room(len(errands.sending))
+			room = share.room(len(lane.sending))
 		}
-		if room == 0 && len(errands.done) == 0 && (open || len(errands.sending) > 0) {
+		if room == 0 && len(lane.done) == 0 && (open || len(lane.sending) > 0) {
 			continue
 		}
-		started, err := errands.step(ctx, calls, room)
-		if share.spend(started); err != nil || len(errands.sending) == 0 && (room > 0 || !open) {
+		started, err := lane.step(ctx, calls, room)
+		if share.spend(started); err != nil || len(lane.sending) == 0 && (room > 0 || !open) {
 			return cmp.Or(a.unlessGone(err), context.Cause(calls))
 		}
 	}

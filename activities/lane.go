@@ -32,7 +32,7 @@ type lane struct {
 
 	alert    *alert.Alert
 	messages map[alert.Wording]page.Message
-	errands  chan errand
+	parcels  chan parcel
 	senders  int
 	results  chan alert.Delivery
 	// sending have not reported. done have, and are not on record.
@@ -49,8 +49,8 @@ func (a *Activities) work(ctx context.Context, which contract.Lane) error {
 	if _, err := l.look(ctx); err == nil && l.alert.Tally.Targeted > l.share.batch {
 		defer makeHeadroom()()
 	}
-	l.errands, l.results = make(chan errand, l.share.batch), make(chan alert.Delivery, l.share.batch)
-	defer close(l.errands)
+	l.parcels, l.results = make(chan parcel, l.share.batch), make(chan alert.Delivery, l.share.batch)
+	defer close(l.parcels)
 	calls, hangUp := context.WithCancelCause(ctx)
 	defer hangUp(nil)
 
@@ -86,7 +86,7 @@ func (l *lane) gather(calls context.Context) {
 				return
 			}
 		case <-soon:
-			if len(l.errands) > 0 { // the far ends are slow
+			if len(l.parcels) > 0 { // the far ends are slow
 				l.hire(calls, l.sending)
 			}
 			return
@@ -150,28 +150,28 @@ func (l *lane) start(ctx context.Context, dir *org.Directory, r *alert.Recipient
 	if err == nil {
 		dress(&m, dir, time.Now())
 	}
-	l.errands <- errand{m, r.Edition, err}
+	l.parcels <- parcel{m, r.Edition, err}
 }
 
 // hire starts senders, up to a number. They are kept, because growing a new goroutine's stack costs as much as signing its message.
 func (l *lane) hire(ctx context.Context, n int) {
 	for ; l.senders < min(n, l.sending); l.senders++ {
 		go func() {
-			for e := range l.errands {
+			for e := range l.parcels {
 				l.results <- l.run(ctx, e)
 			}
 		}()
 	}
 }
 
-// errand is one message to send, or the failure to make it.
-type errand struct {
+// parcel is one message to send, or the failure to make it.
+type parcel struct {
 	page.Message
 	edition int
 	failure error
 }
 
-func (l *lane) run(ctx context.Context, e errand) alert.Delivery {
+func (l *lane) run(ctx context.Context, e parcel) alert.Delivery {
 	if e.failure == nil && e.Topic != page.Cancel {
 		e.AcceptURL, e.failure = l.Links.ReceiptURL(l.Subject, e.Person, time.Now(), e.Warning.Expires)
 	}

@@ -5,9 +5,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/escalation"
-
 	"github.com/tocsin/tocsin/activities/contract"
+	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/matter"
 	"github.com/tocsin/tocsin/internal/page"
 )

@@ -6,16 +6,14 @@ import (
 	"errors"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/node"
-
-	"github.com/tocsin/tocsin/internal/escalation"
-
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/temporal"
 
 	"github.com/tocsin/tocsin/activities/contract"
+	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/matter"
+	"github.com/tocsin/tocsin/internal/node"
 	"github.com/tocsin/tocsin/internal/page"
 )
 

@@ -72,10 +72,7 @@ func (a *Activities) WarnLeaders(ctx context.Context) error {
 		for _, leader := range slices.Sorted(maps.Keys(news)) {
 			err = cmp.Or(err, warn(ctx, tx, dir, leader, news[leader]))
 		}
-		for _, d := range failures {
-			err = cmp.Or(err, tx.RaiseAlarm(ctx, alarm.PolicyFailure(d.Policy, d.Failure)))
-		}
-		return err
+		return cmp.Or(err, tx.Heed(ctx, failures...))
 	})
 }
 

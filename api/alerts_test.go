@@ -14,11 +14,11 @@ import (
 
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/internal/capalert"
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/capfeed"
 	"github.com/tocsin/tocsin/internal/cmas"
 	"github.com/tocsin/tocsin/internal/geo"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 	"github.com/tocsin/tocsin/internal/testrig/sample"
 	"github.com/tocsin/tocsin/internal/token"
 )

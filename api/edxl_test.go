@@ -11,10 +11,10 @@ import (
 	"testing"
 
 	"github.com/tocsin/tocsin/api"
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/edxl"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 	"github.com/tocsin/tocsin/internal/testrig/sample"
 	"github.com/tocsin/tocsin/internal/token"
 )

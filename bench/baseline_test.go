@@ -6,14 +6,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/app"
-
 	"github.com/open-policy-agent/opa/v1/rego"
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/log"
 	sdk "go.temporal.io/sdk/worker"
 	"go.temporal.io/sdk/workflow"
 
+	"github.com/tocsin/tocsin/internal/app"
 	"github.com/tocsin/tocsin/internal/testrig"
 	"github.com/tocsin/tocsin/worker"
 	"github.com/tocsin/tocsin/worker/embedded"

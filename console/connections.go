@@ -5,9 +5,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/node"
-
 	"github.com/tocsin/tocsin/internal/channels"
+	"github.com/tocsin/tocsin/internal/node"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/service"
 )

@@ -12,6 +12,7 @@ import (
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/service"
+	"github.com/tocsin/tocsin/internal/words"
 )
 
 func (c *console) escalationRoutes() {
@@ -85,7 +86,7 @@ func (v *visit) loadEscalation(ctx context.Context, id string) (*escalationPage,
 	if err != nil {
 		return nil, err
 	}
-	p := &escalationPage{frame: frame{Title: shorten(e.Summary, 80), Section: "/escalations"}, Charts: viewCharts(v.names, e.Attempts, time.Now())}
+	p := &escalationPage{frame: frame{Title: words.Clip(e.Summary, 80), Section: "/escalations"}, Charts: viewCharts(v.names, e.Attempts, time.Now())}
 	_, p.Card = viewCard(v.names, e)
 	p.Coming, p.Lists = viewComers(v.names, e), viewLists(v.names, e)
 	for i := range e.Seats {

@@ -50,10 +50,12 @@ func viewForecast(p service.AlertPreview) *forecast {
 		c := channelPreview{Name: channelNames[channel], Reach: "first for " + headcount(p.ByChannel[channel])}
 		switch channel {
 		case alert.Webhook:
-			c.Texts = each(messages, func(m page.Message) sample { return sample{Language: m.Warning.Language, Text: shorten(m.Text, 1000)} })
+			c.Texts = each(messages, func(m page.Message) sample {
+				return sample{Language: m.Warning.Language, Text: words.Clip(m.Text, 1000)}
+			})
 		case alert.Push:
 			c.Texts = each(messages, func(m page.Message) sample {
-				return sample{Language: m.Warning.Language, Text: shorten(m.Text, lockScreen)}
+				return sample{Language: m.Warning.Language, Text: words.Clip(m.Text, lockScreen)}
 			})
 		case alert.Call:
 			c.Texts = each(messages, spoken)
@@ -75,7 +77,7 @@ func viewForecast(p service.AlertPreview) *forecast {
 
 // spoken shows about the 45 seconds that a call reads out.
 func spoken(m page.Message) sample {
-	s := sample{Language: m.Warning.Language, Text: shorten(m.Text, 650)}
+	s := sample{Language: m.Warning.Language, Text: words.Clip(m.Text, 650)}
 	if m.Confirm {
 		s.Text += " Press any key to confirm."
 	}

@@ -173,10 +173,10 @@ func TestAPhoneWhoseSessionHasExpiredCanStillBeCutOff(t *testing.T) {
 	old, secret := a.Start(account.ByPassword, account.Client{Browser: "A lost phone"}, account.Terms{}, time.Now())
 	testrig.Must(t, s.Store.Write(t.Context(), func(tx *store.Tx) error {
 		device := account.Device{Person: "amara", Account: a.ID, Session: old.ID, Endpoint: "https://push.test/1"}
-		return errors.Join(tx.AddSession(t.Context(), old, secret), tx.SaveDevice(t.Context(), device), tx.ForgetLapsed(t.Context()))
+		return errors.Join(tx.AddSession(t.Context(), old, secret), tx.SaveBrowser(t.Context(), device), tx.ForgetLapsed(t.Context()))
 	}))
 	u.Get("/account").Expect(http.StatusOK, "A lost phone", "still gets notifications")
 	u.Press("/account/sign-out", "session", old.ID)
-	devices, err := s.Store.Devices(t.Context(), "amara")
+	devices, err := s.Store.Browsers(t.Context(), "amara")
 	testrig.Equal(t, "devices", []any{len(devices), err}, []any{0, nil})
 }

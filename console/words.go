@@ -53,6 +53,7 @@ var count = words.Count
 
 func sentence(text string) string { return words.Capital(words.Sentence(text)) }
 
+// shorten counts bytes, for where room is in them, as in a cookie.
 func shorten(text string, most int) string {
 	if len(text) <= most {
 		return text

@@ -13,22 +13,19 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/node"
-
 	"github.com/tocsin/tocsin/activities/contract"
-	"github.com/tocsin/tocsin/worker"
-
-	"github.com/tocsin/tocsin/internal/atomicfile"
-
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/connectors/sip/simphone"
 	"github.com/tocsin/tocsin/e2e/browser"
 	"github.com/tocsin/tocsin/e2e/rig"
+	"github.com/tocsin/tocsin/internal/atomicfile"
 	"github.com/tocsin/tocsin/internal/escalation"
+	"github.com/tocsin/tocsin/internal/node"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/testrig"
 	"github.com/tocsin/tocsin/internal/testrig/firmware"
 	"github.com/tocsin/tocsin/internal/testrig/sample"
+	"github.com/tocsin/tocsin/worker"
 )
 
 func newCluster(t *testing.T) *rig.Cluster {

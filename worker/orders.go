@@ -4,10 +4,9 @@ import (
 	"context"
 	"errors"
 
-	"go.temporal.io/api/workflowservice/v1"
-
 	enumspb "go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/serviceerror"
+	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/sdk/client"
 
 	"github.com/tocsin/tocsin/activities/contract"

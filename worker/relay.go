@@ -8,9 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/cluster"
-
 	"github.com/tocsin/tocsin/activities/contract"
+	"github.com/tocsin/tocsin/internal/cluster"
 	"github.com/tocsin/tocsin/internal/store"
 )
 

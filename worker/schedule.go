@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"go.temporal.io/sdk/client"
-
 	"go.temporal.io/sdk/temporal"
 
 	"github.com/tocsin/tocsin/activities/contract"

@@ -15,19 +15,17 @@ import (
 	"testing"
 
 	"go.temporal.io/api/workflowservice/v1"
+	"go.temporal.io/sdk/converter"
+	"go.temporal.io/sdk/worker"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 
-	"github.com/tocsin/tocsin/internal/store"
-
-	"go.temporal.io/sdk/converter"
-	"go.temporal.io/sdk/worker"
-
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/keyring"
+	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/testrig"
 	"github.com/tocsin/tocsin/internal/testrig/sample"
 )

@@ -12,9 +12,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/netguard"
-
 	"github.com/emersion/go-smtp"
+
+	"github.com/tocsin/tocsin/internal/netguard"
 )
 
 const (

@@ -15,7 +15,6 @@ import (
 	"strings"
 
 	"github.com/tocsin/tocsin/internal/netguard"
-
 	"github.com/tocsin/tocsin/internal/page"
 )
 

@@ -21,12 +21,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/netguard"
-
 	"github.com/emiago/sipgo"
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/tocsin/tocsin/connectors/speech"
+	"github.com/tocsin/tocsin/internal/netguard"
 )
 
 const (

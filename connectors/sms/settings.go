@@ -8,6 +8,8 @@ import (
 	"net/url"
 	"regexp"
 	"strings"
+
+	"github.com/tocsin/tocsin/internal/page"
 )
 
 // settings is what the two URLs say.
@@ -63,8 +65,8 @@ func parse(gatewayURL, callbackURL string) (settings, error) {
 }
 
 func parseCallback(callbackURL string) (*url.URL, error) {
-	u, err := url.Parse(strings.TrimRight(callbackURL, "/"))
-	if err != nil || (u.Scheme != "http" && u.Scheme != "https") || u.Host == "" || u.User != nil || u.RawQuery != "" || u.Fragment != "" {
+	u, ok := page.WebURL(strings.TrimRight(callbackURL, "/"))
+	if !ok || u.User != nil || u.RawQuery != "" || u.Fragment != "" {
 		return nil, errors.New("the URL for SMS callbacks must be http:// or https://, with no password or query")
 	}
 	return u, nil

@@ -16,14 +16,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tocsin/tocsin/worker"
-
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/internal/client"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/orgfile"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/worker"
 )
 
 // Site is one installation: a data folder and the server that runs on it.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/capalert"
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/ident"
 	"github.com/tocsin/tocsin/internal/org"
 )
@@ -265,9 +266,9 @@ func (a *Alert) Adopt(t Terms) {
 	}
 	for _, in := range a.blocks() {
 		if in.Expires.IsZero() {
-			in.Expires = latest(a.Sent(), in.Effective, in.Onset).Add(t.Lifetime)
+			in.Expires = clock.Latest(a.Sent(), in.Effective, in.Onset).Add(t.Lifetime)
 		}
-		a.Expires = latest(a.Expires, in.Expires)
+		a.Expires = clock.Latest(a.Expires, in.Expires)
 	}
 }
 
@@ -278,5 +279,3 @@ func (a *Alert) Sent() time.Time {
 	}
 	return a.CAP.Sent
 }
-
-func latest(times ...time.Time) time.Time { return slices.MaxFunc(times, time.Time.Compare) }

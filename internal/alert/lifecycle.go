@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
-	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/capalert"
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/words"
@@ -26,9 +26,7 @@ type Receipt struct {
 // Submit takes a new alert in. Unless it must wait for approval, it takes effect.
 func (c *Change) Submit(l Ledger, d contract.Decision) error {
 	c.log("alert.received", Receipt{c.CAP, c.Origin, c.Feed, c.Warnings, d}, "%s", words.Sentence(c.Describe()))
-	if d.Failure != "" {
-		c.effects.Alarms = append(c.effects.Alarms, alarm.PolicyFailure(d.Policy, d.Failure))
-	}
+	c.effects.Heed(d)
 	successor, err := c.successor(l)
 	if err = cmp.Or(err, c.checkReferences(l)); err != nil {
 		return err
@@ -113,7 +111,7 @@ func (c *Change) Withdraw(reason string) (owed bool, _ error) {
 // Cancellation returns the Cancel message for an alert.
 func (a *Alert) Cancellation(sender, reason string, now time.Time) capalert.Alert {
 	return capalert.Alert{
-		Sender: sender, Sent: latest(now, a.Sent()), Status: a.CAP.Status, MsgType: capalert.MsgCancel, Note: clip(reason, maxProse), Codes: a.CAP.Codes,
+		Sender: sender, Sent: clock.Latest(now, a.Sent()), Status: a.CAP.Status, MsgType: capalert.MsgCancel, Note: clip(reason, maxProse), Codes: a.CAP.Codes,
 		Scope: a.CAP.Scope, Restriction: a.CAP.Restriction, Addresses: a.CAP.Addresses, References: []capalert.Reference{a.Reference()},
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/capalert"
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/words"
@@ -206,7 +207,7 @@ func (c *Change) inherit(old *Alert) {
 	}
 	if c.Cancels() {
 		c.Published = c.Uses(PublicFeed)
-		c.Expires = latest(c.now.Add(cancelPatience), c.Expires, earliest(old.Expires, c.now.Add(maxRetraction)))
+		c.Expires = clock.Latest(c.now.Add(cancelPatience), c.Expires, clock.Earliest(old.Expires, c.now.Add(maxRetraction)))
 	}
 	if c.Sending(c.now) && (len(c.Inherits) > owed || c.Uses(Receiver) && !c.Sweep.Done || c.Uses(Mesh) && !c.Meshed) {
 		c.Wake()
@@ -215,8 +216,6 @@ func (c *Change) inherit(old *Alert) {
 
 // maxRetraction is the longest that a Cancel stays in the public feed, which is otherwise until its alert would have expired.
 const maxRetraction = 7 * 24 * time.Hour
-
-func earliest(times ...time.Time) time.Time { return slices.MinFunc(times, time.Time.Compare) }
 
 // carriesOn reports whether a channel of an earlier alert passes to this one. An Update reaches the public only by its own approval.
 func (c *Change) carriesOn(old *Alert, channel contract.Channel) bool {

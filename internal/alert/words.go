@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/internal/capalert"
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/ident"
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/words"
@@ -91,7 +92,7 @@ func (a *Alert) Message(w Wording, from *Document) page.Message {
 	for _, n := range w.Also {
 		if n > 0 {
 			other := a.Block(n - 1)
-			more, expires = append(more, headline(other), clip(other.Instruction, maxProse)), latest(expires, cmp.Or(other.Expires, a.Expires))
+			more, expires = append(more, headline(other), clip(other.Instruction, maxProse)), clock.Latest(expires, cmp.Or(other.Expires, a.Expires))
 		}
 	}
 	if len(more) > 0 {

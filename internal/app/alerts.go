@@ -11,7 +11,6 @@ import (
 	"strconv"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/tocsin/tocsin/activities"
 	"github.com/tocsin/tocsin/activities/contract"
@@ -19,11 +18,9 @@ import (
 	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/capalert"
 	"github.com/tocsin/tocsin/internal/dissemination"
+	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/policy"
 )
-
-// lookEvery bounds how long somebody who enters an alert's area waits for it, and how late a feed is polled.
-const lookEvery = 500 * time.Millisecond
 
 // Alerts are the settings for sending alerts.
 type Alerts struct {
@@ -61,9 +58,9 @@ func (a Alerts) limits() (map[contract.Channel]activities.Limit, error) {
 }
 
 func (a Alerts) check() error {
-	centre, err := url.Parse(a.Centre)
+	centre, isURL := page.WebURL(a.Centre)
 	switch {
-	case a.Centre != "" && (err != nil || centre.Scheme != "http" && centre.Scheme != "https" || centre.Host == "" || centre.RawQuery != ""):
+	case a.Centre != "" && (!isURL || centre.RawQuery != ""):
 		return errors.New("--cbc-url must be like http://127.0.0.1:12345")
 	case strings.ContainsAny(a.Sender, " \t\r\n,<&"):
 		return fmt.Errorf("--alert-sender is %q; it must be like alerts@example.org, without a space, a comma, < or &", a.Sender)

@@ -11,21 +11,20 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/cluster"
-	"github.com/tocsin/tocsin/internal/node"
-
 	"go.temporal.io/sdk/client"
 
 	"github.com/tocsin/tocsin/activities"
 	"github.com/tocsin/tocsin/connectors/fetch"
 	"github.com/tocsin/tocsin/connectors/webpush"
 	"github.com/tocsin/tocsin/internal/bulletin"
+	"github.com/tocsin/tocsin/internal/cluster"
 	"github.com/tocsin/tocsin/internal/commandpost"
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/drill"
 	"github.com/tocsin/tocsin/internal/gateway"
 	"github.com/tocsin/tocsin/internal/link"
 	"github.com/tocsin/tocsin/internal/navigation"
+	"github.com/tocsin/tocsin/internal/node"
 	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/reception"

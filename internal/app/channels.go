@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/tls"
 	"fmt"
-	"net"
 	"net/http"
 	"strings"
 	"time"
@@ -59,10 +58,7 @@ func (c Channels) gateways(publicURL string) (g gateways, _ error) {
 	if c.Pager != "" {
 		g.pager, errPager = pager.New(c.Pager)
 	}
-	if _, _, err := net.SplitHostPort(c.MailListen); err != nil && c.MailListen != "" {
-		return g, fmt.Errorf("--smtp-listen is %q; it must be HOST:PORT", c.MailListen)
-	}
-	return g, cmp.Or(about("sms-url", errSMS), about("smtp-url", errMail), about("pager-url", errPager))
+	return g, cmp.Or(checkListener("smtp-listen", c.MailListen), about("sms-url", errSMS), about("smtp-url", errMail), about("pager-url", errPager))
 }
 
 // about names the setting that an error is about.

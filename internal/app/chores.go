@@ -5,13 +5,14 @@ import (
 	"errors"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/store"
-
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/planner"
+	"github.com/tocsin/tocsin/internal/store"
 )
 
 const (
+	// lookEvery paces whatever watches the store and the clock: it bounds how long somebody who enters an alert's area waits, and how late a feed is polled.
+	lookEvery = 500 * time.Millisecond
 	// syncEvery bounds how long a policy that was activated, or a key that was rotated, takes to reach this node.
 	syncEvery    = time.Second
 	archiveEvery = 5 * time.Second

@@ -11,13 +11,13 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tocsin/tocsin/worker"
-
 	"github.com/tocsin/tocsin/connectors/openid"
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/custody"
+	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/roads"
+	"github.com/tocsin/tocsin/worker"
 )
 
 // Config is a server's settings.
@@ -81,13 +81,10 @@ func (c Config) Storage() Storage { return Storage{Folder(c.Data), c.Database} }
 
 // Check refuses settings that cannot be right.
 func (c Config) Check() error {
-	for _, setting := range [][2]string{{"listen", c.Listen}, {"sip-listen", c.SIPListen}} {
-		if _, _, err := net.SplitHostPort(setting[1]); err != nil {
-			return fmt.Errorf("--%s is %q; it must be HOST:PORT", setting[0], setting[1])
-		}
+	if err := cmp.Or(checkAddress("listen", c.Listen), checkAddress("sip-listen", c.SIPListen)); err != nil {
+		return err
 	}
-	if u, err := url.Parse(c.PublicURL); c.PublicURL != "" &&
-		(err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.RawQuery != "" || u.Fragment != "") {
+	if u, ok := page.WebURL(c.PublicURL); c.PublicURL != "" && (!ok || u.RawQuery != "" || u.Fragment != "") {
 		return fmt.Errorf("--public-url is %q; it must be like https://tocsin.example.org", c.PublicURL)
 	}
 	if c.LinkLifetime < time.Second {
@@ -155,4 +152,19 @@ func (o OIDC) check() error {
 		return errors.New("--oidc-scopes must include openid")
 	}
 	return nil
+}
+
+func checkAddress(setting, address string) error {
+	if _, _, err := net.SplitHostPort(address); err != nil {
+		return fmt.Errorf("--%s is %q; it must be HOST:PORT", setting, address)
+	}
+	return nil
+}
+
+// checkListener is for one that is off unless it has an address.
+func checkListener(setting, address string) error {
+	if address == "" {
+		return nil
+	}
+	return checkAddress(setting, address)
 }

@@ -1,9 +1,9 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"net"
 	"time"
 
 	"github.com/tocsin/tocsin/connectors/intp"
@@ -23,10 +23,8 @@ type Devices struct {
 
 func (d Devices) settings() (fleet.Settings, error) {
 	s := fleet.Settings{IntP: d.IntP, Panels: d.Panels, Heartbeat: d.Heartbeat}
-	for _, setting := range [][2]string{{"intp-listen", d.IntP}, {"dc09-listen", d.Panels}} {
-		if _, _, err := net.SplitHostPort(setting[1]); err != nil && setting[1] != "" {
-			return s, fmt.Errorf("--%s is %q; it must be HOST:PORT", setting[0], setting[1])
-		}
+	if err := cmp.Or(checkListener("intp-listen", d.IntP), checkListener("dc09-listen", d.Panels)); err != nil {
+		return s, err
 	}
 	within := func(t, most time.Duration) bool { return t >= 0 && t <= most && t%time.Second == 0 }
 	if !within(d.Heartbeat, intp.MaxHeartbeat) {
@@ -61,6 +59,8 @@ func (s *Server) listenToDevices(ctx context.Context, f *fleet.Fleet, keep custo
 		return err
 	}
 	s.every(lookEvery, "tend the devices", f.Tend)
-	s.every(time.Minute, "forget old measurements", func(ctx context.Context) error { return s.store.ForgetDeviceData(ctx, keep.Before(time.Now())) })
+	s.every(time.Minute, "forget old measurements", s.ifLeading(func(ctx context.Context) error {
+		return s.store.ForgetDeviceData(ctx, keep.Before(time.Now()))
+	}))
 	return nil
 }

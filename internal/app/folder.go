@@ -13,11 +13,10 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/tocsin/tocsin/internal/keyring"
-
 	"github.com/gofrs/flock"
 
 	"github.com/tocsin/tocsin/internal/atomicfile"
+	"github.com/tocsin/tocsin/internal/keyring"
 	"github.com/tocsin/tocsin/internal/store"
 )
 

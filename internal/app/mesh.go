@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/activities"
-
 	"github.com/tocsin/tocsin/connectors/meshlink"
 	"github.com/tocsin/tocsin/internal/ern/cert"
 	"github.com/tocsin/tocsin/internal/gateway"

@@ -6,10 +6,9 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/netguard"
-
 	"github.com/tocsin/tocsin/internal/disk"
 	"github.com/tocsin/tocsin/internal/metrics"
+	"github.com/tocsin/tocsin/internal/netguard"
 )
 
 func (s *Server) newMetrics(c Config) *metrics.Set {

@@ -48,7 +48,8 @@ func (s *Server) alike(c Config, ways connectors, policies *policy.Host) map[str
 		"public-url": digest(c.PublicURL), "webhook-secret": digest(ways.secret), "policies": digest(policies.Folder().Files.Digest("files")),
 		"trunks": has("tel"), "sms-url": has("sms"), "smtp-url": has("mailto"), "pager-url": has("pager"),
 		"oidc-issuer": digest(c.OIDC.Issuer), "oidc-groups": digest(fmt.Sprint(c.OIDC.Groups, c.OIDC.GroupsClaim, c.OIDC.PersonClaim)),
-		"cbc-url": digest(fmt.Sprint(c.Alerts.Centre != "")), "map": digest(fmt.Sprint(c.Map != nil)), "retention": digest(string(c.Retention)),
+		"cbc-url": digest(fmt.Sprint(c.Alerts.Centre != "")), "map": digest(fmt.Sprint(c.Map != nil)),
+		"retention": digest(string(c.Retention)), "measurement-retention": digest(string(c.Devices.Retention)),
 	}
 }
 

@@ -62,7 +62,7 @@ type phoneBook struct {
 }
 
 func (b phoneBook) Subscriptions(ctx context.Context, person string) ([]webpush.Subscription, error) {
-	devices, err := b.store.Devices(ctx, person)
+	devices, err := b.store.Browsers(ctx, person)
 	subscriptions := make([]webpush.Subscription, len(devices))
 	for i, d := range devices {
 		subscriptions[i] = webpush.Subscription{Endpoint: d.Endpoint, Key: d.Key, Auth: d.Auth}
@@ -72,7 +72,7 @@ func (b phoneBook) Subscriptions(ctx context.Context, person string) ([]webpush.
 
 func (b phoneBook) Forget(ctx context.Context, person, endpoint string) {
 	err := b.store.Write(ctx, func(tx *store.Tx) error {
-		return tx.ForgetDevice(ctx, person, endpoint, audit.System, "Its push service no longer knows it")
+		return tx.ForgetBrowser(ctx, person, endpoint, audit.System, "Its push service no longer knows it")
 	})
 	if err != nil {
 		b.log.Error("cannot forget a push subscription that is gone", "error", err)

@@ -9,16 +9,14 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/node"
-	"github.com/tocsin/tocsin/internal/words"
-
-	"github.com/tocsin/tocsin/internal/cluster"
-
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/audit"
+	"github.com/tocsin/tocsin/internal/cluster"
 	"github.com/tocsin/tocsin/internal/ident"
 	"github.com/tocsin/tocsin/internal/keyring"
+	"github.com/tocsin/tocsin/internal/node"
 	"github.com/tocsin/tocsin/internal/store"
+	"github.com/tocsin/tocsin/internal/words"
 )
 
 // retirementWait outlasts Temporal's copies of closed workflows, so that all are archived before their key goes.

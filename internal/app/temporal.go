@@ -7,7 +7,6 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"time"
 
@@ -42,14 +41,14 @@ var Namespace = embedded.Namespace{Name: worker.Namespace, Retention: worker.Ret
 func (t Temporal) secured() bool { return t.TLS || t.CA+t.Cert+t.Key+t.Server+t.APIKey != "" }
 
 func (t Temporal) check() error {
-	_, _, err := net.SplitHostPort(t.Address)
+	err := checkAddress("temporal", t.Address)
 	switch {
 	case t.Address == "" && (t.secured() || t.Namespace != worker.Namespace):
 		return errors.New("the settings for a Temporal cluster need its address, in --temporal")
 	case t.Address == "":
 		return nil
 	case err != nil:
-		return fmt.Errorf("--temporal is %q; it must be HOST:PORT", t.Address)
+		return err
 	case t.Port != 0:
 		return errors.New("--temporal-port is for the embedded Temporal, which --temporal replaces")
 	case t.Key != "" && t.Cert == "":

@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
-	"net/url"
 	"sync"
 	"time"
 
@@ -14,6 +12,7 @@ import (
 	"github.com/tocsin/tocsin/internal/channels"
 	"github.com/tocsin/tocsin/internal/disk"
 	"github.com/tocsin/tocsin/internal/node"
+	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/worker"
 )
 
@@ -30,10 +29,10 @@ type Vigil struct {
 }
 
 func (v Vigil) check() error {
-	if _, _, err := net.SplitHostPort(v.MetricsListen); err != nil && v.MetricsListen != "" {
-		return fmt.Errorf("--metrics-listen is %q; it must be HOST:PORT", v.MetricsListen)
+	if err := checkListener("metrics-listen", v.MetricsListen); err != nil {
+		return err
 	}
-	if u, err := url.Parse(v.HeartbeatURL); v.HeartbeatURL != "" && (err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "") {
+	if _, ok := page.WebURL(v.HeartbeatURL); !ok && v.HeartbeatURL != "" {
 		return errors.New("--heartbeat-url must be like https://monitor.example.org/ping/KEY")
 	}
 	if v.HeartbeatEvery < time.Second {

@@ -11,12 +11,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/netguard"
-
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/connectors/openid"
 	"github.com/tocsin/tocsin/console"
 	"github.com/tocsin/tocsin/internal/account"
+	"github.com/tocsin/tocsin/internal/netguard"
 	"github.com/tocsin/tocsin/internal/service"
 )
 

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/internal/capalert"
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 )
 
 func TestIPAWS(t *testing.T) {

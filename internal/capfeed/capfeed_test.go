@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/capfeed"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 )
 
 func read(t *testing.T, text string) []capfeed.Entry {

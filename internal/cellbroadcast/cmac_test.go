@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/cellbroadcast"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 )
 
 var envelope = cellbroadcast.Envelope{Gateway: "https://gateway.example", Number: 0x10ab, Sent: time.Date(2026, 3, 1, 19, 30, 2, 0, time.UTC)}

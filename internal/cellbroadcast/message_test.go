@@ -7,9 +7,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/tocsin/tocsin/internal/capalert"
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/cellbroadcast"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 )
 
 func compose(t *testing.T, a *capalert.Alert, options cellbroadcast.Options) []cellbroadcast.Message {

@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -19,28 +17,6 @@ const maxPEM = 1 << 20
 
 func (c *cli) capAlerts() *cobra.Command {
 	return group("cap", "Check, convert and sign alerts in the Common Alerting Protocol", c.capCheck(), c.capConvert())
-}
-
-// readInput reads a file, or standard input if the name is "-". An interrupt ends the wait for that.
-func readInput(ctx context.Context, name string) ([]byte, error) {
-	if name != "-" {
-		return textfile.ReadBytes(name, capalert.MaxSize)
-	}
-	var data []byte
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		if data, err = io.ReadAll(io.LimitReader(os.Stdin, capalert.MaxSize+1)); len(data) > capalert.MaxSize {
-			err = fmt.Errorf("the input is larger than %d MiB", capalert.MaxSize>>20)
-		}
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		return data, err
-	case <-ctx.Done():
-		return nil, context.Cause(ctx)
-	}
 }
 
 func readDocument(ctx context.Context, name string, read func([]byte) capalert.Document) capalert.Document {

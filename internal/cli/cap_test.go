@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 )
 
 // runWithInput runs a command line, and fails the test unless it exits with the given status.

@@ -12,10 +12,9 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/tocsin/tocsin/internal/app"
-
 	"github.com/spf13/cobra"
 
+	"github.com/tocsin/tocsin/internal/app"
 	"github.com/tocsin/tocsin/internal/client"
 )
 

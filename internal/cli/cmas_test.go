@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 )
 
 func TestCmasEncodeAndDecode(t *testing.T) {

@@ -8,12 +8,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tocsin/tocsin/internal/words"
-
 	"github.com/spf13/cobra"
 
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/internal/client"
+	"github.com/tocsin/tocsin/internal/words"
 )
 
 func (c *cli) escalations() *cobra.Command {

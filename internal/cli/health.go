@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/url"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -38,8 +39,8 @@ func (c *cli) health() *cobra.Command {
 func (c *cli) showHealth(h api.Health) {
 	for _, a := range h.Alarms {
 		c.say("ALARM    %s  since %s  %s", a.ID, stamp(a.FirstAt), a.Summary)
-		if a.Detail != "" {
-			c.say("         %s", a.Detail)
+		for line := range strings.Lines(a.Detail) {
+			c.say("         %s", strings.TrimSuffix(line, "\n"))
 		}
 	}
 	for _, w := range h.Warnings {

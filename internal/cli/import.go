@@ -11,7 +11,6 @@ import (
 	"github.com/tocsin/tocsin/internal/client"
 	"github.com/tocsin/tocsin/internal/importer"
 	"github.com/tocsin/tocsin/internal/org"
-	"github.com/tocsin/tocsin/internal/textfile"
 )
 
 func (c *cli) importFiles() *cobra.Command {
@@ -33,7 +32,7 @@ func (c *cli) importFiles() *cobra.Command {
 func importCommand[T any](c *cli, what, formats string, in *api.Import) *cobra.Command {
 	cmd := c.remote(what+" FILE", "Import "+what+" from "+formats+", all or nothing", cobra.ExactArgs(1), func(ctx context.Context, args []string) (err error) {
 		in.Name = args[0]
-		if in.Content, err = textfile.ReadBytes(in.Name, importer.MaxSize); err != nil {
+		if in.Content, err = readAtMost(ctx, in.Name, importer.MaxSize); err != nil {
 			return fmt.Errorf("%s: %w", in.Name, err)
 		}
 		imported, err := client.Post[api.Imported[T]](ctx, c.server, "/import/"+what, in)

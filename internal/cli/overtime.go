@@ -10,7 +10,6 @@ import (
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/internal/client"
 	"github.com/tocsin/tocsin/internal/importer"
-	"github.com/tocsin/tocsin/internal/textfile"
 	"github.com/tocsin/tocsin/internal/words"
 )
 
@@ -70,7 +69,7 @@ func (c *cli) importOvertime() *cobra.Command {
 	var in api.OvertimeImport
 	cmd := c.remote("import FILE", "Bring the ledger to the sums in CSV, TSV or XLSX, all or nothing", cobra.ExactArgs(1), func(ctx context.Context, args []string) (err error) {
 		in.Name = args[0]
-		if in.Content, err = textfile.ReadBytes(in.Name, importer.MaxSize); err != nil {
+		if in.Content, err = readAtMost(ctx, in.Name, importer.MaxSize); err != nil {
 			return fmt.Errorf("%s: %w", in.Name, err)
 		}
 		imported, err := client.Post[api.OvertimeImported](ctx, c.server, "/import/overtime", in)

@@ -6,10 +6,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/geo"
 	"github.com/tocsin/tocsin/internal/roads"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 )
 
 func townXML(t *testing.T, blocks int) []byte {

@@ -7,9 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tocsin/tocsin/internal/page"
-
 	"github.com/tocsin/tocsin/internal/node"
+	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/testrig"
 	"github.com/tocsin/tocsin/internal/testrig/sample"

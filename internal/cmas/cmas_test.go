@@ -8,11 +8,11 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tocsin/tocsin/internal/capalert"
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/capalert/xmltree"
 	"github.com/tocsin/tocsin/internal/cmas"
 	"github.com/tocsin/tocsin/internal/geo"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 )
 
 func encode(t rapid.TB, a *capalert.Alert, scheme cmas.Scheme, page *cmas.Codepage) []byte {

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/cmas"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 )
 
 func regional(t *testing.T, oldNew ...string) *cmas.Codepage {

@@ -11,10 +11,10 @@ import (
 	"testing"
 
 	"github.com/tocsin/tocsin/internal/capalert"
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/capalert/xmltree"
 	"github.com/tocsin/tocsin/internal/cmas"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 )
 
 const oneSegment = 62 // bytes

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
-	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/entry"
 	"github.com/tocsin/tocsin/internal/fault"
@@ -167,9 +166,7 @@ func (f finding) save(ctx context.Context, tx *store.Tx, judged time.Time, gatew
 		tx.Audit(audit.Entry{Actor: audit.System, Kind: "entry.breached", Subject: e.ID, Data: evidence{b, f.status.Position, f.decision},
 			Text: "Breach: " + b.Summary + ". " + f.status.Position.Place + "."})
 	}
-	if f.decision.Failure != "" {
-		err = tx.RaiseAlarm(ctx, alarm.PolicyFailure(f.decision.Policy, f.decision.Failure))
-	}
+	err = tx.Heed(ctx, f.decision)
 	switch {
 	case len(began) > 0:
 		err = cmp.Or(err, f.callRescue(ctx, tx, e, began[0]))

@@ -25,7 +25,7 @@ type File struct {
 // File gathers a subject's records and histories, archiving first any that are due.
 func (c *Custodian) File(ctx context.Context, subject string) (f File, err error) {
 	if first, err := c.Store.AuditRecords(ctx, subject, 0, 1); err != nil || len(first) == 0 || !audit.HasWorkflows(subject) {
-		return f, errors.Join(err, fault.New(fault.NotFound, "no escalation, timeout or alert %q is on record", subject))
+		return f, errors.Join(err, fault.New(fault.NotFound, "no escalation, timeout, task, alert, hazard or entry %q is on record", subject))
 	}
 	if running, err := c.archive(ctx, subject); err != nil {
 		f.Gaps = append(f.Gaps, "Temporal could not be asked, so the latest histories may be missing.")

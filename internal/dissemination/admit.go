@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/tocsin/tocsin/activities/contract"
-	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/fault"
@@ -57,8 +56,5 @@ func earlierCopy(l *store.Ledger, a *alert.Alert) (*alert.Change, error) {
 // RecordRefusal puts on record, under a subject, that the alert policy said no.
 func RecordRefusal(ctx context.Context, tx *store.Tx, actor, kind, subject, what, why string, d contract.Decision) error {
 	tx.Audit(audit.Entry{Actor: actor, Kind: kind, Subject: subject, Data: d, Text: fmt.Sprintf("Refused %s: %s.", what, cmp.Or(why, "the alert policy does not allow it"))})
-	if d.Failure == "" {
-		return nil
-	}
-	return tx.RaiseAlarm(ctx, alarm.PolicyFailure(d.Policy, d.Failure))
+	return tx.Heed(ctx, d)
 }

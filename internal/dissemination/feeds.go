@@ -26,8 +26,6 @@ import (
 )
 
 const (
-	// pollLease is how soon another node, or this one after a crash, takes over a poll. It is renewed while the poll lasts.
-	pollLease = 10 * time.Second
 	// hiccup is the pause before a second try, which spares the fallback role a call about one.
 	hiccup = 2 * time.Second
 	// linksAtOnce is polite to the publisher. linksPatience is how long slow links hold up the entries that have been read.
@@ -45,7 +43,7 @@ func (d *Disseminator) PollFeeds(ctx context.Context, polls *sync.WaitGroup) err
 		return err
 	}
 	for _, feed := range dir.Feeds() {
-		if ours, err := d.Store.ClaimPoll(ctx, feed.ID, pollLease); err != nil {
+		if ours, err := d.Store.ClaimPoll(ctx, feed.ID); err != nil {
 			return err
 		} else if ours {
 			polls.Go(func() {
@@ -60,7 +58,7 @@ func (d *Disseminator) PollFeeds(ctx context.Context, polls *sync.WaitGroup) err
 
 // Poll reads a feed, and admits what is new in it. What is wrong with the feed is an alarm, and no error.
 func (d *Disseminator) Poll(ctx context.Context, feed org.AlertFeed) error {
-	release := d.keepLease(ctx, feed.ID)
+	release := d.Store.KeepPoll(ctx, feed.ID)
 	defer release()
 	before, err := d.Store.Poll(ctx, feed.ID)
 	if err != nil {
@@ -79,23 +77,6 @@ func (d *Disseminator) Poll(ctx context.Context, feed org.AlertFeed) error {
 		return cmp.Or(err, ctx.Err())
 	}
 	return d.Store.Write(ctx, func(tx *store.Tx) error { return p.conclude(ctx, tx) })
-}
-
-func (d *Disseminator) keepLease(ctx context.Context, feed string) (release func()) {
-	ctx, stop := context.WithCancel(ctx)
-	var renewing sync.WaitGroup
-	renewing.Go(func() {
-		for {
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(pollLease / 3):
-				// If this fails the feed may be polled twice, which admits nothing twice.
-				_ = d.Store.Write(ctx, func(tx *store.Tx) error { return tx.PutOffPoll(ctx, feed, pollLease) })
-			}
-		}
-	})
-	return func() { stop(); renewing.Wait() }
 }
 
 // poll is one reading of a feed.

@@ -7,14 +7,11 @@ import (
 
 	"github.com/tocsin/tocsin/internal/alert"
 	"github.com/tocsin/tocsin/internal/org"
+	"github.com/tocsin/tocsin/internal/store"
 )
 
-const (
-	// resurveyEvery catches what only time changes: a new shift, and a position that is no longer fresh.
-	resurveyEvery = time.Minute
-	// commitLag is the most by which a position is stored after the time that it bears.
-	commitLag = 2 * time.Second
-)
+// resurveyEvery catches what only time changes: a new shift, and a position that is no longer fresh.
+const resurveyEvery = time.Minute
 
 // Watch finds those who join an alert's audience while it lasts. It keeps nothing
 // that a restart could lose, and any number of nodes may run one. It is for one goroutine.
@@ -40,7 +37,7 @@ func (w *Watch) Look(ctx context.Context) error {
 		return err
 	}
 	dir, errDir := w.Store.Directory(ctx)
-	moved, errMoved := w.Store.Positions(ctx, now, w.looked.Add(-commitLag))
+	moved, errMoved := w.Store.Positions(ctx, now, w.looked.Add(-store.PositionLag))
 	if err := cmp.Or(errDir, errMoved); err != nil {
 		return err
 	}
@@ -82,7 +79,7 @@ func (w *Watch) resurvey(ctx context.Context, id string, first bool, dir *org.Di
 	}
 	next := &watched{a, a.Survey(dir, now), dir, now}
 	if first && a.Roll.Version == dir.Version && now.Sub(a.Roll.At) < resurveyEvery {
-		moved, err := w.Store.Positions(ctx, now, a.Roll.At.Add(-commitLag))
+		moved, err := w.Store.Positions(ctx, now, a.Roll.At.Add(-store.PositionLag))
 		return next, cmp.Or(err, w.follow(ctx, next, moved, now))
 	}
 	if *positions == nil {

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
-	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
@@ -97,8 +96,8 @@ func (d *Draft) Begin(ctx context.Context, tx *store.Tx, actor string) (string, 
 		Text: fmt.Sprintf("A drill for %s begins, with %s to try.", dir.Title(drill.Role), words.Count(len(drill.Trials), "contact")),
 	})
 	err := tx.SaveDrill(ctx, drill)
-	if err == nil && d.decision.Failure != "" {
-		err = tx.RaiseAlarm(ctx, alarm.PolicyFailure(d.decision.Policy, d.decision.Failure))
+	if err == nil {
+		err = tx.Heed(ctx, d.decision)
 	}
 	return drill.ID, err
 }

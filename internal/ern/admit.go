@@ -3,6 +3,7 @@ package ern
 import (
 	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/ern/cert"
 	"github.com/tocsin/tocsin/internal/ern/wire"
 )
@@ -174,7 +175,7 @@ func (n *Node) withinQuota(in *arrival) bool {
 // spend takes one from a quota that holds perMinute and refills in a minute.
 func (n *Node) spend(q quota, perMinute int) bool {
 	full, _ := n.quotas.Get(n.now, q)
-	full = later(full, n.now).Add(time.Minute / time.Duration(perMinute))
+	full = clock.Latest(full, n.now).Add(time.Minute / time.Duration(perMinute))
 	if full.Sub(n.now) > time.Minute {
 		return false
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/ern/bounded"
 	"github.com/tocsin/tocsin/internal/ern/cert"
 	"github.com/tocsin/tocsin/internal/ern/detect"
@@ -102,7 +103,7 @@ func (n *Node) Indicate(now time.Time, d detect.Disaster, confidence float64, li
 func (n *Node) witness(d detect.Disaster, percent uint8, until time.Time) {
 	q := n.on(d)
 	// Spaced, so that a chattering sensor cannot use up the node's quota.
-	q.evidence, q.evidenceUntil, q.speak = percent, until, later(n.now, q.spoke.Add(10*time.Second))
+	q.evidence, q.evidenceUntil, q.speak = percent, until, clock.Latest(n.now, q.spoke.Add(10*time.Second))
 	n.nextJudgement = n.now
 }
 
@@ -130,7 +131,7 @@ func (n *Node) takeWord(in *arrival, w *wire.Word) error {
 }
 
 func (n *Node) takeIndication(in *arrival, body *wire.Indication) error {
-	expires := earlier(in.Expires(), in.Stamp.Time().Add(n.rules.IndicationLifetime.duration()))
+	expires := clock.Earliest(in.Expires(), in.Stamp.Time().Add(n.rules.IndicationLifetime.duration()))
 	if !n.now.Before(expires) {
 		return DropExpired
 	}
@@ -161,7 +162,7 @@ func (q *question) reading(now time.Time) uint8 {
 
 // speakSoon has the node speak within a third of the wait for dissent, from notBefore.
 func (n *Node) speakSoon(q *question, notBefore time.Time) {
-	from, spread := later(n.now, notBefore), n.rules.DissentWait.duration()/3
+	from, spread := clock.Latest(n.now, notBefore), n.rules.DissentWait.duration()/3
 	if q.speak.IsZero() || q.speak.After(from.Add(spread)) {
 		q.speak = from.Add(n.jitter(spread))
 	}
@@ -178,11 +179,11 @@ func (n *Node) judge() {
 		n.weigh(q)
 		n.decide(q)
 		if q.Indications > 0 {
-			n.nextJudgement = earlier(n.nextJudgement, n.now.Add(judgementInterval))
+			n.nextJudgement = clock.Earliest(n.nextJudgement, n.now.Add(judgementInterval))
 		}
 		for _, at := range []time.Time{q.speak, q.wordUntil} {
 			if at.After(n.now) {
-				n.nextJudgement = earlier(n.nextJudgement, at)
+				n.nextJudgement = clock.Earliest(n.nextJudgement, at)
 			}
 		}
 	}
@@ -251,7 +252,7 @@ func (n *Node) decide(q *question) {
 		q.opens = time.Time{}
 	} else if q.opens.IsZero() {
 		// A new neighbour may have dissented just before they met, and needs time to say it again.
-		q.opens = later(n.now, n.lastMet.Add(dissentSpacing)).Add(n.rules.DissentWait.duration())
+		q.opens = clock.Latest(n.now, n.lastMet.Add(dissentSpacing)).Add(n.rules.DissentWait.duration())
 	}
 	if !n.now.Before(q.wordUntil) {
 		q.Word = Released

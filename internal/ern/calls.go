@@ -8,6 +8,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/ern/bounded"
 	"github.com/tocsin/tocsin/internal/ern/cert"
 	"github.com/tocsin/tocsin/internal/ern/detect"
@@ -86,7 +87,7 @@ func (n *Node) Resume(now time.Time, was Call) bool {
 	if was.ID == 0 || was.ID > was.Revision || was.Revision >= 1<<48 || !now.Before(expires) {
 		return false
 	}
-	c := newCall(Ref{n.name(), was.ID}, earlier(expires, now.Add(callLifetime)))
+	c := newCall(Ref{n.name(), was.ID}, clock.Earliest(expires, now.Add(callLifetime)))
 	c.Distress, c.Revision, c.Over = Distress{was.Disaster, onEarth(was.Place), note(was.Text)}, was.Revision, was.Over
 	n.now, n.own, n.callTries, n.nextCall = now, c, 0, now
 	if c.Disaster.Known() && !c.Over {
@@ -242,7 +243,7 @@ func (n *Node) takePanic(in *arrival, p *wire.Panic) error {
 		return nil
 	}
 	c.Distress, c.Over, c.Lapsed = Distress{p.Disaster, p.Place, note(p.Text)}, p.Over, !n.now.Before(in.from.NotAfter)
-	c.Revision, c.expires = revision, earlier(in.ticket.expires, n.now.Add(callLifetime))
+	c.Revision, c.expires = revision, clock.Earliest(in.ticket.expires, n.now.Add(callLifetime))
 	if known == nil || revision >= known.Revision { // an earlier call that comes late is still told
 		n.calls.Put(ref.Node, c, c.expires)
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/ern/cert"
 	"github.com/tocsin/tocsin/internal/ern/wire"
 )
@@ -56,7 +57,7 @@ func (n *Node) discover() {
 		}
 		n.broadcast(wire.KindSeek, ttl, &wire.Seek{Name: s.name, Steered: s.tries%floodEvery != floodEvery-1})
 		s.next, s.tries = n.backoff(seekWait, s.tries), s.tries+1
-		n.ownSeeks = later(n.ownSeeks, n.now).Add(n.seekSpacing())
+		n.ownSeeks = clock.Latest(n.ownSeeks, n.now).Add(n.seekSpacing())
 		n.due(s.next)
 	}
 	n.wanted = nil
@@ -81,7 +82,7 @@ func (n *Node) maySeekFor(in *arrival) bool {
 	if n.relayedSeeks.Sub(n.now) > seekBurst*n.seekSpacing() {
 		return false
 	}
-	n.relayedSeeks = later(n.relayedSeeks, n.now).Add(n.seekSpacing())
+	n.relayedSeeks = clock.Latest(n.relayedSeeks, n.now).Add(n.seekSpacing())
 	return true
 }
 

@@ -3,6 +3,7 @@ package ern
 import (
 	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/ern/bounded"
 	"github.com/tocsin/tocsin/internal/ern/cert"
 	"github.com/tocsin/tocsin/internal/ern/wire"
@@ -52,7 +53,7 @@ func (n *Node) greet() {
 }
 
 func (n *Node) greetSoon() {
-	n.nextHello = earlier(n.nextHello, later(n.now, n.lastHello.Add(helloSpacing)).Add(n.jitter(helloSoon)))
+	n.nextHello = clock.Earliest(n.nextHello, clock.Latest(n.now, n.lastHello.Add(helloSpacing)).Add(n.jitter(helloSoon)))
 }
 
 // meet notes a neighbour that has brought a true packet. Noise makes no neighbours.

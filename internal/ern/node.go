@@ -13,9 +13,9 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"slices"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/ern/bounded"
 	"github.com/tocsin/tocsin/internal/ern/cert"
 	"github.com/tocsin/tocsin/internal/ern/hop"
@@ -198,7 +198,7 @@ func (n *Node) due(at time.Time) bool {
 	if !at.After(n.now) {
 		return true
 	}
-	n.wake = earlier(n.wake, at)
+	n.wake = clock.Earliest(n.wake, at)
 	return false
 }
 
@@ -226,6 +226,3 @@ func (n *Node) secretBytes() (b [32]byte) {
 	_, _ = n.source.Read(b[:]) // it cannot fail
 	return b
 }
-
-func earlier(times ...time.Time) time.Time { return slices.MinFunc(times, time.Time.Compare) }
-func later(times ...time.Time) time.Time   { return slices.MaxFunc(times, time.Time.Compare) }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/ern/bounded"
 	"github.com/tocsin/tocsin/internal/ern/detect"
 	"github.com/tocsin/tocsin/internal/ern/wire"
@@ -33,7 +34,7 @@ func newNoticeboard() noticeboard {
 }
 
 func noticeOf(in *arrival) notice {
-	kept := notice{*in.Packet, wire.NoticeID(in.digest[:]), earlier(in.Expires(), in.from.NotAfter)}
+	kept := notice{*in.Packet, wire.NoticeID(in.digest[:]), clock.Earliest(in.Expires(), in.from.NotAfter)}
 	kept.packet.Hops = 0
 	return kept
 }

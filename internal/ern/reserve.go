@@ -4,6 +4,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/ern/bounded"
 	"github.com/tocsin/tocsin/internal/ern/wire"
 )
@@ -200,6 +201,6 @@ func (n *Node) honour(p *wire.Packet) bool {
 	if r.paidUntil.Sub(n.now) > time.Second {
 		return false
 	}
-	r.paidUntil = later(r.paidUntil, n.now).Add(time.Duration(len(p.Body)) * 8 * time.Second / time.Duration(r.rate))
+	r.paidUntil = clock.Latest(r.paidUntil, n.now).Add(time.Duration(len(p.Body)) * 8 * time.Second / time.Duration(r.rate))
 	return true
 }

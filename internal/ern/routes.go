@@ -3,6 +3,7 @@ package ern
 import (
 	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/ern/bounded"
 	"github.com/tocsin/tocsin/internal/ern/cert"
 	"github.com/tocsin/tocsin/internal/ern/wire"
@@ -73,7 +74,7 @@ func (n *Node) shorten(in *arrival) {
 }
 
 func (n *Node) usable(r *route) bool {
-	if r == nil || r.broken || n.now.Sub(later(r.learnt, r.used)) >= routeLifetime {
+	if r == nil || r.broken || n.now.Sub(clock.Latest(r.learnt, r.used)) >= routeLifetime {
 		return false
 	}
 	_, known := n.neighbours.Get(n.now, r.via)

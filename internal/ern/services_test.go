@@ -9,11 +9,11 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/internal/capalert"
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/ern"
 	"github.com/tocsin/tocsin/internal/ern/cert"
 	"github.com/tocsin/tocsin/internal/ern/ernsim"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 )
 
 // testbed returns the eight nodes, in a declared emergency.

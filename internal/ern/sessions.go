@@ -3,6 +3,7 @@ package ern
 import (
 	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/ern/bounded"
 	"github.com/tocsin/tocsin/internal/ern/cert"
 	"github.com/tocsin/tocsin/internal/ern/session"
@@ -112,7 +113,7 @@ func (n *Node) takeHandshake(in *arrival, m *wire.Handshake) error {
 	if m.Step == 2 {
 		n.step(3, h, peer, in.Source)
 	}
-	c, expires := &channel{keys, in.from, n.now}, earlier(n.now.Add(sessionLifetime), in.from.NotAfter)
+	c, expires := &channel{keys, in.from, n.now}, clock.Earliest(n.now.Add(sessionLifetime), in.from.NotAfter)
 	n.current.Put(peer, c, expires)
 	n.channels.Put(m.Session, c, expires.Add(skew)) // for what is on its way when the session ends
 	return nil

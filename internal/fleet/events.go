@@ -132,10 +132,7 @@ func (f *Fleet) react(ctx context.Context, tx *store.Tx, j judgement, s *device.
 		e.Data = w
 		tx.Audit(e)
 	}
-	if j.decision.Failure == "" {
-		return nil
-	}
-	return tx.RaiseAlarm(ctx, alarm.PolicyFailure(j.decision.Policy, j.decision.Failure))
+	return tx.Heed(ctx, j.decision)
 }
 
 func (r *reaction) what() string {

@@ -8,10 +8,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/cluster"
-
 	"github.com/tocsin/tocsin/connectors/intp"
 	"github.com/tocsin/tocsin/internal/audit"
+	"github.com/tocsin/tocsin/internal/cluster"
 	"github.com/tocsin/tocsin/internal/device"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/org"

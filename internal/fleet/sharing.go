@@ -2,8 +2,8 @@ package fleet
 
 import (
 	"context"
-	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/device"
 	"github.com/tocsin/tocsin/internal/node"
 )
@@ -36,16 +36,9 @@ func (f *Fleet) current(l *link) device.Link {
 			now.RoundTrip = trip
 		}
 	} else if holder, isRemote := f.remote(now); isRemote {
-		now.Connected, now.Heard = holder.State == node.Up, later(now.Heard, holder.Seen)
+		now.Connected, now.Heard = holder.State == node.Up, clock.Latest(now.Heard, holder.Seen)
 	}
 	return now
-}
-
-func later(a, b time.Time) time.Time {
-	if b.After(a) {
-		return b
-	}
-	return a
 }
 
 // merge returns what is stored when this node has changed some parts of a link.
@@ -101,7 +94,7 @@ func (f *Fleet) catchUp(ctx context.Context) error {
 func (f *Fleet) release() {
 	for id, l := range f.links {
 		if _, isRemote := f.remote(l.Link); l.Node != "" && !isRemote {
-			l.Node, l.Heard, l.Ended = "", later(l.Heard, f.Cluster.Previous().Seen), "the server stopped"
+			l.Node, l.Heard, l.Ended = "", clock.Latest(l.Heard, f.Cluster.Previous().Seen), "the server stopped"
 			f.changed[id] |= contact
 		}
 	}

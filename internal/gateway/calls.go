@@ -46,10 +46,8 @@ func (g *Gateway) takeCall(ctx context.Context, heard ern.Call, revision ern.ID)
 		if stored = last.Escalation != "" || last.Over; err != nil || known && last.Revision >= revision && (stored || proposed == nil) {
 			return err
 		}
-		if call.Escalation, call.Told = last.Escalation, last.Told; decision.Failure != "" {
-			err = tx.RaiseAlarm(ctx, alarm.PolicyFailure(decision.Policy, decision.Failure))
-		}
-		err = cmp.Or(err, act(ctx, tx, &call, member, proposed, decision))
+		call.Escalation, call.Told = last.Escalation, last.Told
+		err = cmp.Or(tx.Heed(ctx, decision), act(ctx, tx, &call, member, proposed, decision))
 		stored, call.Open = call.Escalation != "" || call.Over, call.Escalation != ""
 		return cmp.Or(err, tx.SaveMeshCall(ctx, call))
 	})

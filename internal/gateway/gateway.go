@@ -11,12 +11,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/cluster"
-	"github.com/tocsin/tocsin/internal/ern/detect"
-
 	"github.com/tocsin/tocsin/activities/contract"
+	"github.com/tocsin/tocsin/internal/cluster"
 	"github.com/tocsin/tocsin/internal/dissemination"
 	"github.com/tocsin/tocsin/internal/ern"
+	"github.com/tocsin/tocsin/internal/ern/detect"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/policy"
@@ -61,7 +60,7 @@ func (g *Gateway) Join(ctx context.Context, links []string) error {
 	if err != nil {
 		return err
 	}
-	g.awaited, g.rules, g.sending = map[ern.Ref]func(context.Context, bool) error{}, terms.Rules, map[string]errand{}
+	g.awaited, g.rules, g.sending = map[ern.Ref]func(context.Context, bool) error{}, terms.Rules, map[string]posted{}
 	g.spoken = map[detect.Disaster]time.Time{}
 	g.station, err = station.New(identity, terms.Rules, links)
 	return err

@@ -8,11 +8,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/ern/detect"
-
-	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/ern"
+	"github.com/tocsin/tocsin/internal/ern/detect"
 	"github.com/tocsin/tocsin/internal/mesh"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/store"
@@ -39,12 +37,12 @@ type chores struct {
 	// spoken holds when each word that has been spread ends.
 	spoken map[detect.Disaster]time.Time
 
-	errands sync.Mutex
+	posting sync.Mutex
 	// sending holds the letters that are on their way, by what they are about.
-	sending map[string]errand
+	sending map[string]posted
 }
 
-type errand struct {
+type posted struct {
 	ern.Ref
 	// says tells one letter about a thing from another.
 	says string
@@ -74,14 +72,11 @@ func (g *Gateway) review(ctx context.Context, now time.Time) error {
 	}
 	if changed := !reflect.DeepEqual(terms.Rules, g.rules); changed || now.Sub(g.ruled) > 24*time.Hour { // they lapse, like any notice
 		err = g.station.Do(func(n *ern.Node, now time.Time) error { return n.SetRules(now, terms.Rules) })
-		err = cmp.Or(err, g.Store.Write(ctx, func(tx *store.Tx) (err error) {
+		err = cmp.Or(err, g.Store.Write(ctx, func(tx *store.Tx) error {
 			if changed {
 				tx.Audit(audit.Entry{Actor: audit.System, Kind: "mesh.ruled", Subject: mesh.Subject, Data: d, Text: "The mesh is being sent new rules."})
 			}
-			if d.Failure != "" {
-				err = tx.RaiseAlarm(ctx, alarm.PolicyFailure(d.Policy, d.Failure))
-			}
-			return cmp.Or(err, tx.ForgetMeshPages(ctx, now.Add(-answerable)))
+			return cmp.Or(tx.Heed(ctx, d), tx.ForgetMeshPages(ctx, now.Add(-answerable)))
 		}))
 		if err == nil {
 			g.rules, g.ruled = terms.Rules, now
@@ -93,8 +88,8 @@ func (g *Gateway) review(ctx context.Context, now time.Time) error {
 // dispatch sends a letter about something, unless one that says the same is on its way, and stores what
 // delivered does once it has arrived. One that cannot be sent now, or is given up, is sent at a later look.
 func (g *Gateway) dispatch(about, says string, send func(*ern.Node, time.Time) (ern.Ref, error), delivered func(context.Context, *store.Tx) error) {
-	g.errands.Lock()
-	defer g.errands.Unlock()
+	g.posting.Lock()
+	defer g.posting.Unlock()
 	if last, underway := g.sending[about]; underway && last.says == says {
 		return
 	} else if underway {
@@ -105,28 +100,28 @@ func (g *Gateway) dispatch(about, says string, send func(*ern.Node, time.Time) (
 		if arrived {
 			err = g.Store.Write(ctx, func(tx *store.Tx) error { return delivered(ctx, tx) })
 		}
-		g.errands.Lock()
-		defer g.errands.Unlock()
+		g.posting.Lock()
+		defer g.posting.Unlock()
 		if g.sending[about].says == says {
 			delete(g.sending, about)
 		}
 		return err
 	})
 	if err == nil {
-		g.sending[about] = errand{ref, says}
+		g.sending[about] = posted{ref, says}
 	}
 }
 
 func (g *Gateway) underway(about string) bool {
-	g.errands.Lock()
-	defer g.errands.Unlock()
+	g.posting.Lock()
+	defer g.posting.Unlock()
 	_, underway := g.sending[about]
 	return underway
 }
 
 func (g *Gateway) abandon(about string) {
-	g.errands.Lock()
-	defer g.errands.Unlock()
+	g.posting.Lock()
+	defer g.posting.Unlock()
 	if last, underway := g.sending[about]; underway {
 		g.recall(last.Ref)
 		delete(g.sending, about)

@@ -95,11 +95,7 @@ func (c *Change) Advised(r Ruling) {
 }
 
 // Heed raises the alarm if the organisation's policy failed to make a decision.
-func (c *Change) Heed(d contract.Decision) {
-	if d.Failure != "" {
-		c.effects.Alarms = append(c.effects.Alarms, alarm.PolicyFailure(d.Policy, d.Failure))
-	}
-}
+func (c *Change) Heed(d contract.Decision) { c.effects.Heed(d) }
 
 // Told records a batch of messages.
 func (c *Change) Told(deliveries []Delivery) {

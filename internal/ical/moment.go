@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/org"
 )
 
@@ -62,7 +63,7 @@ func (m moment) on(zone *time.Location) time.Time {
 	if m.zone == nil || m.zone == zone {
 		return m.wall
 	}
-	return wallClock(m.instant(zone), zone)
+	return clock.Wall(m.instant(zone), zone)
 }
 
 // text returns the moment as a shift in zone has it: local if that says enough, or else with an offset.
@@ -75,15 +76,6 @@ func (m moment) text(zone *time.Location) string {
 }
 
 func wallText(t time.Time) string { return strings.TrimSuffix(t.Format("2006-01-02T15:04:05"), ":00") }
-
-func wallClock(t time.Time, zone *time.Location) time.Time {
-	return t.UTC().Add(offsetAt(t, zone))
-}
-
-func offsetAt(t time.Time, zone *time.Location) time.Duration {
-	_, seconds := t.In(zone).Zone()
-	return time.Duration(seconds) * time.Second
-}
 
 // duration keeps apart days, which follow the clock, and time that really passes.
 type duration struct{ days, exact time.Duration }
@@ -109,7 +101,7 @@ func (m moment) add(d duration) moment {
 		return moment{wall: m.wall.Add(d.exact), zone: m.zone}
 	}
 	t := m.instant(nil).Add(d.exact)
-	if later := (moment{wall: wallClock(t, m.zone), zone: m.zone}); later.instant(nil).Equal(t) {
+	if later := (moment{wall: clock.Wall(t, m.zone), zone: m.zone}); later.instant(nil).Equal(t) {
 		return later
 	}
 	return moment{wall: t.UTC(), zone: time.UTC} // in the hour that the clock shows twice

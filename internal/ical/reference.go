@@ -3,6 +3,8 @@ package ical
 import (
 	"slices"
 	"time"
+
+	"github.com/tocsin/tocsin/internal/clock"
 )
 
 // reference points at an occurrence of a series by its original start, or at those of a day.
@@ -34,7 +36,7 @@ func (s *series) dateOf(p property, t time.Time) time.Time {
 		if zone == nil {
 			continue
 		}
-		wall := wallClock(t, zone)
+		wall := clock.Wall(t, zone)
 		if date := wall.Truncate(day); wall.Equal(date) || wall.Equal(date.Add(day-time.Second)) {
 			return date
 		}
@@ -43,7 +45,7 @@ func (s *series) dateOf(p property, t time.Time) time.Time {
 	if t.Second() == 59 {
 		date = date.Add(-day)
 	}
-	if !date.Equal(wallClock(t, s.clock()).Truncate(day)) {
+	if !date.Equal(clock.Wall(t, s.clock()).Truncate(day)) {
 		s.warn(p.line, "%s of an all-day event has the time %sZ, which is read as the day %s", p.name, t.Format(timeLayout), date.Format(time.DateOnly))
 	}
 	return date

@@ -1,6 +1,10 @@
 package ical
 
-import "time"
+import (
+	"time"
+
+	"github.com/tocsin/tocsin/internal/clock"
+)
 
 // source is one VCALENDAR: what its events have in common.
 type source struct {
@@ -39,7 +43,7 @@ func (s *source) moment(p property, text string) (moment, error) {
 		return m, problem(p.line, "%v", found.err)
 	}
 	m.zone = found.zone
-	if found.overruled != nil && offsetAt(m.instant(nil), found.overruled) != offsetAt(m.instant(nil), m.zone) {
+	if found.overruled != nil && clock.Offset(m.instant(nil), found.overruled) != clock.Offset(m.instant(nil), m.zone) {
 		s.warn(p.line, "the file's rules for the time zone %.100q differ from those of %s, which are used", tzid, m.zone)
 	}
 	return m, nil

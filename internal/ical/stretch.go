@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/org"
 )
 
@@ -114,7 +115,7 @@ func (s *series) ruleOf(t stretch) (rule, error) {
 // zoneName returns the IANA zone that the series repeats in.
 func (s *series) zoneName(during org.Period) (string, error) {
 	zone, start, home := s.start.zone, s.get("DTSTART"), s.source.homeZone()
-	if zone == time.UTC && home != nil && offsetAt(during.Start, home) != offsetAt(during.Start.AddDate(0, 6, 0), home) {
+	if zone == time.UTC && home != nil && clock.Offset(during.Start, home) != clock.Offset(during.Start.AddDate(0, 6, 0), home) {
 		s.warn(start.line, "events that repeat in UTC do not follow the clock changes of the calendar's zone, %.100s", s.source.home.text())
 	}
 	if hasName(zone) {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/org"
 )
 
@@ -130,7 +131,7 @@ func byPlace(place string) *time.Location {
 
 // standardOffset is the lesser of a zone's winter and summer offsets, under its latest rules.
 func standardOffset(zone *time.Location) time.Duration {
-	return min(offsetAt(horizon, zone), offsetAt(horizon.AddDate(0, 6, 0), zone))
+	return min(clock.Offset(horizon, zone), clock.Offset(horizon.AddDate(0, 6, 0), zone))
 }
 
 // namedLike returns an IANA zone that keeps the same time as a nameless one
@@ -142,7 +143,7 @@ func namedLike(nameless *time.Location, during org.Period, likely ...*time.Locat
 		}
 	}
 	populous := []string{
-		fmt.Sprintf("Etc/GMT%+d", -offsetAt(during.Start, nameless)/time.Hour),
+		fmt.Sprintf("Etc/GMT%+d", -clock.Offset(during.Start, nameless)/time.Hour),
 		"America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles",
 		"Europe/London", "Europe/Berlin", "Europe/Athens", "Australia/Sydney",
 	}
@@ -157,7 +158,7 @@ func namedLike(nameless *time.Location, during org.Period, likely ...*time.Locat
 // agree compares offsets on both sides of each of the nameless zone's changes, and every month between.
 func agree(nameless, zone *time.Location, during org.Period) bool {
 	const leeway = 2 * time.Hour // definitions often give the hour of a change on the wrong clock
-	same := func(t time.Time) bool { return offsetAt(t, nameless) == offsetAt(t, zone) }
+	same := func(t time.Time) bool { return clock.Offset(t, nameless) == clock.Offset(t, zone) }
 	for t := during.Start; t.Before(during.End); {
 		next := t.AddDate(0, 1, 0)
 		if _, change := t.In(nameless).ZoneBounds(); !change.IsZero() && change.Before(during.End) && !change.After(next.Add(leeway)) {

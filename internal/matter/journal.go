@@ -2,6 +2,7 @@ package matter
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
@@ -20,6 +21,18 @@ type Effects struct {
 	Alarms   []alarm.Cause
 	Reworded []alarm.Cause // of alarms that may stand
 	Cleared  []alarm.Clearance
+}
+
+// Heed raises one alarm for each policy of the organisation's that failed to make one of the decisions.
+func (e *Effects) Heed(decisions ...contract.Decision) {
+	for _, d := range decisions {
+		if d.Failure == "" {
+			continue
+		}
+		if cause := alarm.PolicyFailure(d.Policy, d.Failure); !slices.ContainsFunc(e.Alarms, func(a alarm.Cause) bool { return a.Key == cause.Key }) {
+			e.Alarms = append(e.Alarms, cause)
+		}
+	}
 }
 
 // Journal collects the effects of one change, and keeps the matter's attempts.

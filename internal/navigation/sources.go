@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/tocsin/tocsin/connectors/fetch"
 	"github.com/tocsin/tocsin/internal/alert"
@@ -19,12 +18,8 @@ import (
 	"github.com/tocsin/tocsin/internal/words"
 )
 
-const (
-	// pollLease outlasts the slowest fetch. After it another node, or this one after a crash, takes over.
-	pollLease = 45 * time.Second
-	// reportsAtOnce share a transaction.
-	reportsAtOnce = 50
-)
+// reportsAtOnce share a transaction.
+const reportsAtOnce = 50
 
 // Outcome is what became of one of a source's reports.
 type Outcome struct {
@@ -100,7 +95,7 @@ func (n *Navigator) PollSources(ctx context.Context, polls *sync.WaitGroup) erro
 		return err
 	}
 	for _, source := range slices.DeleteFunc(dir.Sources(), func(s org.Source) bool { return s.HazardsURL == "" }) {
-		if ours, err := n.Store.ClaimPoll(ctx, source.HazardFeed().ID, pollLease); err != nil {
+		if ours, err := n.Store.ClaimPoll(ctx, source.HazardFeed().ID); err != nil {
 			return err
 		} else if ours {
 			polls.Go(func() {
@@ -117,6 +112,8 @@ func (n *Navigator) PollSources(ctx context.Context, polls *sync.WaitGroup) erro
 // What is wrong with it twice running is an alarm, and no error.
 func (n *Navigator) poll(ctx context.Context, source org.Source) error {
 	feed := source.HazardFeed()
+	release := n.Store.KeepPoll(ctx, feed.ID)
+	defer release()
 	p, err := n.Store.Poll(ctx, feed.ID)
 	if err != nil {
 		return err
@@ -128,6 +125,7 @@ func (n *Navigator) poll(ctx context.Context, source org.Source) error {
 			return failure
 		}
 	}
+	release()
 	whole, failing := failure != nil, p.Failure != ""
 	p.Entries, p.Failure = len(outcomes), ""
 	if refused := slices.DeleteFunc(outcomes, func(o Outcome) bool { return o.Result != hazard.Refused }); len(refused) > 0 {

@@ -8,14 +8,11 @@ import (
 
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/policy"
+	"github.com/tocsin/tocsin/internal/store"
 )
 
-const (
-	// resurveyEvery catches what only time changes: an appointment that draws near, and a position that is no longer fresh or shared.
-	resurveyEvery = time.Minute
-	// commitLag is the most by which a position is stored after the time that it bears.
-	commitLag = 2 * time.Second
-)
+// resurveyEvery catches what only time changes: an appointment that draws near, and a position that is no longer fresh or shared.
+const resurveyEvery = time.Minute
 
 // Watch keeps people's advice in step with where they go, while the hazards' workflows keep it in step with the hazards.
 // It keeps nothing that a restart could lose, and any number of nodes may run one. Each of its methods is for one goroutine.
@@ -31,7 +28,7 @@ type Watch struct {
 // Look works out the advice of whoever has moved since it last looked.
 func (w *Watch) Look(ctx context.Context) error {
 	now := time.Now()
-	err := w.surveyAll(ctx, cmp.Or(w.looked, now).Add(-commitLag))
+	err := w.surveyAll(ctx, cmp.Or(w.looked, now).Add(-store.PositionLag))
 	if err == nil {
 		w.looked = now
 	}

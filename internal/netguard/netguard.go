@@ -1,5 +1,5 @@
-// Package netguard keeps the server from calling addresses that no contact can
-// rightly have, such as a cloud's metadata service.
+// Package netguard keeps the server from calling addresses that no contact can rightly
+// have, such as a cloud's metadata service, and keeps strangers from filling its listeners.
 package netguard
 
 import (

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/internal/ident"
-
 	"github.com/tocsin/tocsin/internal/page"
 )
 

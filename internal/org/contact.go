@@ -43,8 +43,8 @@ func CheckContact(contact string) error {
 }
 
 func isWebURL(text string) bool {
-	u, err := url.Parse(text)
-	return err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Hostname() != "" && validPort(u.Port()) && !strings.Contains(text, " ")
+	_, ok := page.WebURL(text)
+	return ok
 }
 
 // CalendarURL returns where the role's calendar is fetched from, or "" if it has

@@ -6,6 +6,8 @@ import (
 	"sync"
 	"time"
 	_ "time/tzdata" // a server needs nothing installed, not even time zones
+
+	"github.com/tocsin/tocsin/internal/clock"
 )
 
 // ParseTime reads an RFC 3339 time. Seconds may be left out, and without an
@@ -21,10 +23,10 @@ func parseTime(text string, zone *time.Location) (t, wall time.Time, ok bool) {
 	for _, layout := range []string{"2006-01-02T15:04:05", "2006-01-02T15:04"} {
 		if !hasOffset(text) {
 			if wall, err := time.Parse(layout, text); err == nil {
-				return instant(wall, zone), wall, true
+				return clock.Instant(wall, zone), wall, true
 			}
 		} else if t, err := time.Parse(layout+"Z07:00", text); err == nil {
-			return t.In(zone), wallClock(t, zone), true
+			return t.In(zone), clock.Wall(t, zone), true
 		}
 	}
 	return time.Time{}, time.Time{}, false
@@ -49,24 +51,4 @@ func LoadZone(name string) (*time.Location, error) {
 
 func hasOffset(text string) bool {
 	return strings.ContainsAny(text[min(len(text), len(time.DateOnly)):], "Zz+-")
-}
-
-// wallClock returns what a clock in zone shows at t, as a time in UTC.
-func wallClock(t time.Time, zone *time.Location) time.Time {
-	_, offset := t.In(zone).Zone()
-	return t.UTC().Add(time.Duration(offset) * time.Second)
-}
-
-// instant reverses wallClock as RFC 5545 does: a time that occurs twice means
-// the first, and one that is skipped is read with the offset before the change.
-func instant(wall time.Time, zone *time.Location) time.Time {
-	withOffsetOf := func(other time.Time) time.Time {
-		_, offset := other.In(zone).Zone()
-		return wall.Add(-time.Duration(offset) * time.Second).In(zone)
-	}
-	before, after := withOffsetOf(wall.AddDate(0, 0, -1)), withOffsetOf(wall.AddDate(0, 0, 1))
-	if !wallClock(before, zone).Equal(wall) && wallClock(after, zone).Equal(wall) {
-		return after
-	}
-	return before
 }

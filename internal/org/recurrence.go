@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/teambition/rrule-go"
+
+	"github.com/tocsin/tocsin/internal/clock"
 )
 
 // recurrence is an RRULE over wall-clock times. It remembers the starts that it
@@ -37,7 +39,7 @@ func parseRecurrence(text string, wallStart time.Time, zone *time.Location) (*re
 		until, ok := strings.CutPrefix(part, "UNTIL=")
 		switch {
 		case ok && strings.HasSuffix(until, "Z"):
-			option.Until = wallClock(option.Until, zone)
+			option.Until = clock.Wall(option.Until, zone)
 		case ok && !strings.Contains(until, "T"): // a date includes its whole day
 			option.Until = option.Until.Add(24*time.Hour - time.Second)
 		}

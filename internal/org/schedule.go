@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/tocsin/tocsin/internal/clock"
 )
 
 // Occurrence is one turn of a shift, as scheduled.
@@ -82,7 +84,7 @@ func (s *schedule) over(now time.Time) bool {
 	if s.rule == nil {
 		return !s.first.End.After(now)
 	}
-	wall := wallClock(now, s.zone)
+	wall := clock.Wall(now, s.zone)
 	starts := s.rule.through(wall)
 	return len(starts) > 0 && !time.Unix(starts[len(starts)-1], 0).Add(s.length).After(wall)
 }
@@ -107,10 +109,10 @@ func (s *schedule) appendOccurrences(to []Occurrence, within Period) []Occurrenc
 		return to
 	}
 	const slack = 24 * time.Hour // more than any change of offset
-	starts, earlier := s.rule.between(wallClock(within.Start, s.zone).Add(-s.length).Add(-slack), wallClock(within.End, s.zone).Add(slack))
+	starts, earlier := s.rule.between(clock.Wall(within.Start, s.zone).Add(-s.length).Add(-slack), clock.Wall(within.End, s.zone).Add(slack))
 	for i, seconds := range starts {
 		start := time.Unix(seconds, 0).UTC()
-		p := Period{instant(start, s.zone), instant(start.Add(s.length), s.zone)}
+		p := Period{clock.Instant(start, s.zone), clock.Instant(start.Add(s.length), s.zone)}
 		excepted := func(e Period) bool { return e.Contains(start) }
 		if p.Overlaps(within) && p.Length() > 0 && !slices.ContainsFunc(s.except, excepted) {
 			to = append(to, s.occurrence(earlier+i, p))

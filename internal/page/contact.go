@@ -28,3 +28,13 @@ func Written(contact string) bool {
 func ReplyCode(id string) string {
 	return strconv.Itoa(10_000 + int(crc32.ChecksumIEEE([]byte(id))%90_000))
 }
+
+// WebURL reads an http or https URL that has a host, and a port only if that can be one.
+func WebURL(text string) (u *url.URL, ok bool) {
+	u, err := url.Parse(text)
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || strings.Contains(text, " ") {
+		return nil, false
+	}
+	port, err := strconv.ParseUint(u.Port(), 10, 16)
+	return u, u.Port() == "" || err == nil && port > 0
+}

@@ -10,9 +10,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/cluster"
-
 	"github.com/tocsin/tocsin/activities/contract"
+	"github.com/tocsin/tocsin/internal/cluster"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/fleet"

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
-	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
@@ -68,10 +67,8 @@ func (t *turn) takeAll(ctx context.Context) (all []Outcome, _ error) {
 }
 
 func (t *turn) take(ctx context.Context, j judgement) (Outcome, error) {
-	if j.decision.Failure != "" {
-		if err := t.tx.RaiseAlarm(ctx, alarm.PolicyFailure(j.decision.Policy, j.decision.Failure)); err != nil {
-			return Outcome{}, err
-		}
+	if err := t.tx.Heed(ctx, j.decision); err != nil {
+		return Outcome{}, err
 	}
 	switch {
 	case j.event.Action == intake.Acknowledge:

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/tocsin/tocsin/activities/contract"
-	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
@@ -89,10 +88,7 @@ func (r ruling) record(ctx context.Context, tx *store.Tx) error {
 		entry.Kind, entry.Text = "access.denied", fmt.Sprintf("Refused %s: %s.", r.action, r.Reason)
 	}
 	tx.Audit(entry)
-	if r.decision.Failure == "" {
-		return nil
-	}
-	return tx.RaiseAlarm(ctx, alarm.PolicyFailure(r.decision.Policy, r.decision.Failure))
+	return tx.Heed(ctx, r.decision)
 }
 
 func record(ctx context.Context, tx *store.Tx, rulings ...ruling) (err error) {

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
@@ -121,8 +120,5 @@ func recordChoice(ctx context.Context, tx *store.Tx, dir *org.Directory, id stri
 	chosen := r.Offered[0]
 	tx.Audit(audit.Entry{Actor: audit.System, Kind: "escalation.directed", Subject: id, Data: r.Decision,
 		Text: words.Sentence(fmt.Sprintf("For “%s” the directory chose %s, which %s", r.Task, dir.Title(chosen.ID), cmp.Or(words.List(chosen.Reasons), "comes first")))})
-	if r.Decision.Failure == "" {
-		return nil
-	}
-	return tx.RaiseAlarm(ctx, alarm.PolicyFailure(r.Decision.Policy, r.Decision.Failure))
+	return tx.Heed(ctx, r.Decision)
 }

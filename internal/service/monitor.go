@@ -210,7 +210,7 @@ func (s *situation) indexPeople() map[string][]int {
 }
 
 // Changed returns a channel that is closed a moment after anything next changes.
-// It misses what other processes do, so look again now and then.
+// On SQLite it misses what other processes do, so look again now and then.
 func (s *Service) Changed() <-chan struct{} { return s.Store.Changed() }
 
 // Watch returns a channel that receives when something is recorded about a subject, as [Service.Changed] does.

@@ -42,13 +42,13 @@ func (s *Service) Subscribe(ctx context.Context, v Visitor, sub Subscription, en
 		return fault.New(fault.Invalid, "%s", err)
 	}
 	device := account.Device{Person: person.ID, Account: v.ID, Session: v.Session.ID, Endpoint: sub.Endpoint, Key: sub.Key, Auth: sub.Auth}
-	devices, err := s.Store.Devices(ctx, person.ID)
+	devices, err := s.Store.Browsers(ctx, person.ID)
 	if err == nil && !slices.Contains(devices, device) {
 		err = s.Store.Write(ctx, func(tx *store.Tx) error {
 			err := r.record(ctx, tx)
 			tx.Audit(audit.Entry{Actor: v.Actor(), Kind: "push.started", Subject: person.Ref().String(), Data: v.Session.Client,
 				Text: dir.Name(person.ID) + " turned notifications on in one browser."})
-			return cmp.Or(err, tx.SaveDevice(ctx, device))
+			return cmp.Or(err, tx.SaveBrowser(ctx, device))
 		})
 	}
 	if err != nil || !enlist {
@@ -74,12 +74,12 @@ func (s *Service) Unsubscribe(ctx context.Context, v Visitor) error {
 		return err
 	}
 	return s.Store.Write(ctx, func(tx *store.Tx) error {
-		return cmp.Or(r.record(ctx, tx), tx.ForgetDevice(ctx, v.Person, d.Endpoint, v.Actor(), "They were turned off"))
+		return cmp.Or(r.record(ctx, tx), tx.ForgetBrowser(ctx, v.Person, d.Endpoint, v.Actor(), "They were turned off"))
 	})
 }
 
 func (s *Service) device(ctx context.Context, v Visitor) (d account.Device, found bool, err error) {
-	devices, err := s.Store.Devices(ctx, v.Person)
+	devices, err := s.Store.Browsers(ctx, v.Person)
 	if i := slices.IndexFunc(devices, func(d account.Device) bool { return d.Session == v.Session.ID }); i >= 0 {
 		return devices[i], true, err
 	}

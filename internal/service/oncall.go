@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/policy"
@@ -187,8 +186,8 @@ func (s *Service) CheckCoverage(ctx context.Context, caller token.Token, id stri
 		}
 	}
 	c.Findings.Sort()
-	for _, d := range inspection.Failures {
-		err = cmp.Or(err, s.Store.Write(ctx, func(tx *store.Tx) error { return tx.RaiseAlarm(ctx, alarm.PolicyFailure(d.Policy, d.Failure)) }))
+	if len(inspection.Failures) > 0 {
+		err = cmp.Or(err, s.Store.Write(ctx, func(tx *store.Tx) error { return tx.Heed(ctx, inspection.Failures...) }))
 	}
 	return c, err
 }

@@ -25,14 +25,14 @@ type Provider struct {
 	Groups account.Groups
 }
 
-// errand is what a browser keeps while it is at the provider.
-type errand struct {
+// detour is what a browser keeps while it is at the provider.
+type detour struct {
 	openid.Attempt
 	Next string `json:"next"`
 }
 
 var (
-	errandPass    = link.Pass[errand]{Purpose: "sign-in at the provider", Lifetime: 15 * time.Minute}
+	detourPass    = link.Pass[detour]{Purpose: "sign-in at the provider", Lifetime: 15 * time.Minute}
 	errNoProvider = fault.New(fault.NotFound, "this server has no OpenID provider")
 )
 
@@ -46,7 +46,7 @@ func (s *Service) LeaveForProvider(ctx context.Context, next string) (address, k
 		s.Log.Error("cannot reach the OpenID provider", "error", err)
 		return "", "", fault.New(fault.Conflict, "%s cannot be reached; sign in with a password if you have one", s.Provider.Name)
 	}
-	keep, err = errandPass.Seal(s.Links, errand{attempt, next}, time.Now())
+	keep, err = detourPass.Seal(s.Links, detour{attempt, next}, time.Now())
 	return address, keep, err
 }
 
@@ -55,7 +55,7 @@ func (s *Service) ReturnFromProvider(ctx context.Context, kept, state, code stri
 	if s.Provider == nil {
 		return in, "", errNoProvider
 	}
-	e, err := errandPass.Open(s.Links, kept, time.Now())
+	e, err := detourPass.Open(s.Links, kept, time.Now())
 	if err != nil {
 		return in, "", fault.New(fault.Expired, "that sign-in was not begun in this browser, or took too long; try again")
 	}

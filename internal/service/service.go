@@ -7,11 +7,9 @@ import (
 	"encoding/json"
 	"log/slog"
 
-	"github.com/tocsin/tocsin/internal/cluster"
-	"github.com/tocsin/tocsin/internal/metrics"
-
 	"github.com/tocsin/tocsin/internal/account"
 	"github.com/tocsin/tocsin/internal/channels"
+	"github.com/tocsin/tocsin/internal/cluster"
 	"github.com/tocsin/tocsin/internal/commandpost"
 	"github.com/tocsin/tocsin/internal/custody"
 	"github.com/tocsin/tocsin/internal/dissemination"
@@ -20,6 +18,7 @@ import (
 	"github.com/tocsin/tocsin/internal/gateway"
 	"github.com/tocsin/tocsin/internal/ident"
 	"github.com/tocsin/tocsin/internal/link"
+	"github.com/tocsin/tocsin/internal/metrics"
 	"github.com/tocsin/tocsin/internal/navigation"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/planner"

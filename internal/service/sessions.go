@@ -8,7 +8,6 @@ import (
 
 	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/account"
-	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
@@ -71,8 +70,8 @@ func (s *Service) admit(ctx context.Context, tx *store.Tx, a *account.Account, m
 		return Admission{}, err
 	}
 	terms, decision, err := s.Policies.Session(ctx, a, method)
-	if err == nil && decision.Failure != "" {
-		err = tx.RaiseAlarm(ctx, alarm.PolicyFailure(decision.Policy, decision.Failure))
+	if err == nil {
+		err = tx.Heed(ctx, decision)
 	}
 	if err == nil && a.Administers() {
 		err = tx.Set(ctx, store.Founded, "yes")

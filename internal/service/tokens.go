@@ -5,9 +5,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/fault"
-
 	"github.com/tocsin/tocsin/internal/account"
+	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
 	"github.com/tocsin/tocsin/internal/policy"
 	"github.com/tocsin/tocsin/internal/store"

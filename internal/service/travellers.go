@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -34,7 +33,7 @@ func journeysOf(t *hazard.Traveller) (j Journeys) {
 	if t == nil {
 		return j
 	}
-	if u, err := url.Parse(t.Calendar); err == nil {
+	if u, ok := page.WebURL(t.Calendar); ok {
 		j.CalendarHost = u.Host
 	}
 	j.ReadAt, j.Failure, j.Appointments, j.Texts = t.ReadAt, t.Failure, len(t.Appointments), t.Texts
@@ -95,7 +94,7 @@ func (s *Service) readCalendar(ctx context.Context, caller token.Token, dir *org
 	if t.Calendar = strings.TrimSpace(address); page.Scheme(t.Calendar) == "webcal" {
 		t.Calendar = "https" + t.Calendar[len("webcal"):]
 	}
-	if u, err := url.Parse(t.Calendar); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
+	if _, ok := page.WebURL(t.Calendar); !ok {
 		return t, fault.Field("calendar", "is not an address like https://calendar.example.org/private/basic.ics")
 	}
 	r, err := s.ruleIn(ctx, caller, dir, policy.ApplyOrganisation, policy.Resource{Kinds: []string{string(org.KindPerson)}, Departments: []string{""}})

@@ -34,7 +34,7 @@ func accounts(t *testing.T, d database) {
 			session, secret := a.Start(account.ByPassword, account.Client{}, account.Terms{Lifetime: time.Hour, Idle: time.Duration(i) * time.Minute}, tx.Now())
 			session.ID, secrets = fmt.Sprintf("ses_%02d", i), append(secrets, secret)
 			testrig.Must(t, tx.AddSession(ctx, session, secret))
-			testrig.Must(t, tx.SaveDevice(ctx, account.Device{Person: "kim", Account: a.ID, Session: session.ID, Endpoint: strconv.Itoa(i)}))
+			testrig.Must(t, tx.SaveBrowser(ctx, account.Device{Person: "kim", Account: a.ID, Session: session.ID, Endpoint: strconv.Itoa(i)}))
 		}
 		_, bearer, err = tx.IssueToken(ctx, a.Grant(), "test")
 		return errors.Join(err, tx.SavePosition(ctx, "kim", geo.Position{Until: tx.Now().Add(time.Hour)}), tx.ForgetLapsed(ctx))
@@ -42,7 +42,7 @@ func accounts(t *testing.T, d database) {
 	standing := func() string {
 		sessions, err1 := s.Sessions(ctx, a.ID, time.Now())
 		_, signedIn, err2 := s.SessionBySecret(ctx, secrets[5], time.Now())
-		devices, err3 := s.Devices(ctx, "kim")
+		devices, err3 := s.Browsers(ctx, "kim")
 		invited, err4 := s.Account(ctx, store.ByInvitation, token.Digest(invitation))
 		bearing, _, err5 := s.TokenBySecret(ctx, bearer)
 		_, shared, err6 := s.Position(ctx, "kim", time.Now())
@@ -51,7 +51,7 @@ func accounts(t *testing.T, d database) {
 	}
 	testrig.Equal(t, "at first", standing(), "11 true 10 true active true")
 	must(func(tx *store.Tx) error {
-		return errors.Join(tx.EndSession(ctx, "acc_other", "ses_05", "test"), tx.EndSession(ctx, a.ID, "ses_06", "test"), tx.ForgetDevice(ctx, "kim", "7", "test", "Gone"))
+		return errors.Join(tx.EndSession(ctx, "acc_other", "ses_05", "test"), tx.EndSession(ctx, a.ID, "ses_06", "test"), tx.ForgetBrowser(ctx, "kim", "7", "test", "Gone"))
 	})
 	testrig.Equal(t, "with a session and another phone gone", standing(), "10 true 8 true active true")
 

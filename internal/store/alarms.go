@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 
+	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/alarm"
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/escalation"
@@ -51,6 +52,13 @@ func (tx *Tx) RaiseAlarm(ctx context.Context, cause alarm.Cause) error {
 		return err
 	}
 	return tx.Raise(ctx, callOut, audit.System)
+}
+
+// Heed raises the alarm for each decision that the organisation's policy failed to make.
+func (tx *Tx) Heed(ctx context.Context, decisions ...contract.Decision) error {
+	var effects matter.Effects
+	effects.Heed(decisions...)
+	return tx.updateAlarms(ctx, effects)
 }
 
 // ClearAlarm clears the standing alarm with the given cause, if there is one.

@@ -3,10 +3,14 @@ package store
 import (
 	"cmp"
 	"context"
+	"sync"
 	"time"
 
 	"github.com/tocsin/tocsin/internal/alert"
 )
+
+// pollLease is how soon another node, or this one after a crash, takes over a poll.
+const pollLease = 10 * time.Second
 
 // Poll returns what is known of a feed from polling it.
 func (s *Store) Poll(ctx context.Context, feed string) (p alert.Poll, _ error) {
@@ -15,18 +19,36 @@ func (s *Store) Poll(ctx context.Context, feed string) (p alert.Poll, _ error) {
 }
 
 // ClaimPoll reports whether a feed is due, and if so keeps other nodes from it for a while. It writes nothing for one that is not.
-func (s *Store) ClaimPoll(ctx context.Context, feed string, lease time.Duration) (ours bool, _ error) {
+func (s *Store) ClaimPoll(ctx context.Context, feed string) (ours bool, _ error) {
 	if id, err := findText(ctx, s.reader, `SELECT id FROM feeds WHERE id = $1 AND due > $2`, feed, time.Now().UnixMicro()); err != nil || id != "" {
 		return false, err
 	}
 	err := s.Write(ctx, func(tx *Tx) error {
 		id, err := findText(ctx, tx.sql, `
 			INSERT INTO feeds (id, due, body) VALUES ($1, $2, '{}')
-			ON CONFLICT (id) DO UPDATE SET due = excluded.due WHERE feeds.due <= $3 RETURNING id`, feed, tx.now.Add(lease).UnixMicro(), tx.now.UnixMicro())
+			ON CONFLICT (id) DO UPDATE SET due = excluded.due WHERE feeds.due <= $3 RETURNING id`, feed, tx.now.Add(pollLease).UnixMicro(), tx.now.UnixMicro())
 		ours = id != ""
 		return err
 	})
 	return ours && err == nil, err
+}
+
+// KeepPoll renews the claim on a feed until release is called, which must be before its next poll is set.
+func (s *Store) KeepPoll(ctx context.Context, feed string) (release func()) {
+	ctx, stop := context.WithCancel(ctx)
+	var renewing sync.WaitGroup
+	renewing.Go(func() {
+		for {
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(pollLease / 3):
+				// If this fails the feed may be polled twice, which admits nothing twice.
+				_ = s.Write(ctx, func(tx *Tx) error { return tx.PutOffPoll(ctx, feed, pollLease) })
+			}
+		}
+	})
+	return func() { stop(); renewing.Wait() }
 }
 
 // PutOffPoll sets when a feed is next due.

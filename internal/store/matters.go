@@ -1,7 +1,6 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"strconv"
 	"strings"
@@ -56,55 +55,6 @@ func (tx *Tx) ChangeMatter(ctx context.Context, a contract.Attempt, judges Judge
 		return tx.ChangeMemo(ctx, a.Subject, func(c matter.MemoChange) { change(c) })
 	}
 	return tx.Change(ctx, a.Subject, audit.System, func(c *escalation.Change) error { change(c); return nil })
-}
-
-// Owed returns an order for every workflow that should be running.
-func (s *Store) Owed(ctx context.Context, now time.Time) (orders []contract.Order, err error) {
-	const due = ` WHERE due > 0 AND due < $1 ORDER BY due`
-	soon := now.Add(contract.ReviewAhead).UnixMicro()
-	dir, err := s.Directory(ctx)
-	if err != nil {
-		return nil, err
-	}
-	escalations, err := collect(ctx, s.reader, scanBody[*escalation.Escalation], `SELECT body FROM escalations`+due, soon)
-	if err != nil {
-		return nil, err
-	}
-	for _, e := range escalations {
-		orders = append(orders, e.Owed(dir, now)...)
-	}
-	timeouts, errTimeouts := collect(ctx, s.reader, scanBody[*timeout.Timeout], `SELECT body FROM timeouts`+due, soon)
-	tasks, errTasks := collect(ctx, s.reader, scanBody[*task.Task], `SELECT body FROM tasks`+due, soon)
-	if err := cmp.Or(errTimeouts, errTasks); err != nil {
-		return orders, err
-	}
-	var climbs []contract.Climb
-	for _, t := range timeouts {
-		climbs = append(climbs, t.Climbing()...)
-	}
-	for _, t := range tasks {
-		climbs = append(climbs, t.Climbing()...)
-	}
-	for _, climb := range climbs {
-		orders = append(orders, contract.Order{Climb: &climb})
-	}
-	commanded, errCommands := s.Commanded(ctx)
-	for _, id := range commanded {
-		orders = append(orders, contract.Order{Commands: &contract.Commands{Device: id}})
-	}
-	hazards, errHazards := collect(ctx, s.reader, scanText, `SELECT id FROM hazards WHERE working`)
-	for _, id := range hazards {
-		orders = append(orders, contract.Order{Hazard: &contract.Hazard{Subject: id}})
-	}
-	entries, errEntries := collect(ctx, s.reader, scanText, `SELECT id FROM entries WHERE state = 'inside'`)
-	for _, id := range entries {
-		orders = append(orders, contract.Order{Entry: &contract.Entry{Subject: id}})
-	}
-	alerts, err := collect(ctx, s.reader, scanText, `SELECT id FROM alerts WHERE working`)
-	for _, id := range alerts {
-		orders = append(orders, contract.Order{Alert: &contract.Alert{Subject: id}})
-	}
-	return orders, cmp.Or(errCommands, errHazards, errEntries, err)
 }
 
 // byID reads a body from the table of a kind of thing.

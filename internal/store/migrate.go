@@ -10,9 +10,8 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/pressly/goose/v3/lock"
-
 	"github.com/pressly/goose/v3"
+	"github.com/pressly/goose/v3/lock"
 )
 
 // Engine is a kind of database.

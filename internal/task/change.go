@@ -93,9 +93,9 @@ func (c *Change) endanger(why string) {
 }
 
 func (c *Change) raiseAlarm(headline, why string) {
-	summary := sentences(headline+": "+c.Summary, "It is due by "+c.clock(c.End), why)
+	summary := sentences(headline+": "+c.Summary, "It is due by "+c.timeOfDay(c.End), why)
 	if c.Sensitivity != org.Public { // whoever is rung may not be cleared
-		summary = sentences(headline, "It is due by "+c.clock(c.End), "Please open the console")
+		summary = sentences(headline, "It is due by "+c.timeOfDay(c.End), "Please open the console")
 	}
 	c.journal.Alarms = append(c.journal.Alarms, alarm.Cause{Key: c.alarmKey(), Subject: c.ID, Summary: summary, Priority: c.Priority, Drill: c.Drill, Once: true})
 }
@@ -105,13 +105,6 @@ func (t *Task) alarmKey() string { return "task/" + t.ID }
 func (c *Change) reassure(reason string) {
 	if c.Risk != "" {
 		c.Risk, c.journal.Cleared = "", append(c.journal.Cleared, alarm.Clearance{Key: c.alarmKey(), Reason: reason})
-	}
-}
-
-// heed puts the failure of the organisation's own policy before a person.
-func (c *Change) heed(d contract.Decision) {
-	if d.Failure != "" {
-		c.journal.Alarms = append(c.journal.Alarms, alarm.PolicyFailure(d.Policy, d.Failure))
 	}
 }
 

@@ -21,7 +21,7 @@ func (d *Desk) Submit(t *Task) *Change {
 	d.settle() // what has been promised comes first
 	d.keepPromises(t)
 	c := d.begin(t)
-	c.heed(r.Decision)
+	c.journal.Heed(r.Decision)
 	c.journal.Log("task.submitted", Submission{t.Request, r.Decision}, "%s", sentences("Task: "+t.Summary, t.Place, t.Words(d.Dir.Zone)))
 	if r.Allow && d.seat(c) {
 		return c

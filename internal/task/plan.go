@@ -201,7 +201,7 @@ func (p *plan) enactVisit(v schedule.Visit, why string) {
 		terms.Stage, terms.Since, terms.Told = Asked, d.now, start
 		s.Pass, s.Holding = s.Pass+1, terms
 		c.Promised, data.Decision = true, &r.Decision
-		c.heed(r.Decision)
+		c.journal.Heed(r.Decision)
 	}
 	if s.Start, s.Leave, s.Metres = start, leave, v.Metres; len(c.Seats) > 1 && !s.Late {
 		c.Muster = start

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tocsin/tocsin/internal/clock"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/geo"
 	"github.com/tocsin/tocsin/internal/org"
@@ -44,7 +45,7 @@ func (c *Change) Advance(person string, to Stage, how string) error {
 	case to != Finished && busy >= 0:
 		return fault.New(fault.Conflict, "%s has not finished “%s”", c.name(person), d.round(person)[busy].Summary)
 	case to == OnTheWay && earliest.Sub(d.now) > journey+maxEarly, to != OnTheWay && c.Start.Sub(d.now) > c.Terms.Margin:
-		return fault.New(fault.Conflict, "it is too early: the task starts at %s", c.clock(earliest))
+		return fault.New(fault.Conflict, "it is too early: the task starts at %s", c.timeOfDay(earliest))
 	}
 	if err := c.accept(person, d.actor, how); err != nil {
 		return err
@@ -52,7 +53,7 @@ func (c *Change) Advance(person string, to Stage, how string) error {
 	s := &c.Seats[seat]
 	switch to {
 	case OnTheWay:
-		s.Leave, s.Start = d.now, later(earliest, d.now.Add(journey))
+		s.Leave, s.Start = d.now, clock.Latest(earliest, d.now.Add(journey))
 		s.Until = s.Start.Add(c.Duration)
 	case Started:
 		s.Start, s.Until = d.now, d.now.Add(c.Duration)
@@ -80,7 +81,7 @@ func (c *Change) Delay(person string, more time.Duration, how string) error {
 		return fault.New(fault.Conflict, "the task is not with %s", c.name(person))
 	}
 	if s := &c.Seats[seat]; s.active() {
-		if s.Until = later(s.Until, c.desk.now).Add(more); s.Stage == OnTheWay {
+		if s.Until = clock.Latest(s.Until, c.desk.now).Add(more); s.Stage == OnTheWay {
 			s.Start = s.Until.Add(-c.Duration)
 		}
 	} else {
@@ -111,7 +112,7 @@ func (c *Change) postpone(start time.Time) bool {
 		return false
 	}
 	c.Muster = start
-	c.log("task.retimed", nil, "The team now starts at %s", c.clock(start))
+	c.log("task.retimed", nil, "The team now starts at %s", c.timeOfDay(start))
 	for i := range c.Seats {
 		if s := &c.Seats[i]; s.Stage == OnTheWay && start.After(s.Start) {
 			s.Start, s.Until = start, start.Add(c.Duration)
@@ -124,18 +125,11 @@ func (c *Change) postpone(start time.Time) bool {
 	return true
 }
 
-func later(a, b time.Time) time.Time {
-	if b.After(a) {
-		return b
-	}
-	return a
-}
-
 // whereabouts returns where somebody is, going by the later of what their phone says and where they last finished.
 func (d *Desk) whereabouts(p org.Person) (at geo.Point, known bool) {
 	stops := d.round(p.ID)
 	position, known := d.positions.Of(p, d.now)
-	at, since := position.Point, later(position.At, d.now.Add(-lingers))
+	at, since := position.Point, clock.Latest(position.At, d.now.Add(-lingers))
 	for _, stop := range stops {
 		if stop.Seat.Stage == Finished && stop.Seat.Since.After(since) {
 			at, since, known = stop.Location, stop.Seat.Since, true
@@ -167,21 +161,21 @@ func (d *Desk) expected(stop Stop) time.Time {
 		if d.now.After(until.Add(patience)) {
 			return d.now.Add(stop.Terms.Margin)
 		}
-		return later(until, d.now)
+		return clock.Latest(until, d.now)
 	}
 	person, _ := d.Dir.Person(s.Person)
 	arrival := d.now
 	if seen, shared := d.positions[s.Person]; shared && seen.At.After(s.Since) {
-		arrival = later(arrival, seen.At.Add(d.Rules.Travel().Trip(seen.Point, stop.Location).Takes(person.Pace())))
+		arrival = clock.Latest(arrival, seen.At.Add(d.Rules.Travel().Trip(seen.Point, stop.Location).Takes(person.Pace())))
 	}
-	return later(until, arrival.Add(stop.Duration))
+	return clock.Latest(until, arrival.Add(stop.Duration))
 }
 
 // overdue reports whether somebody should have left by now. They are given less grace if there is little time to spare.
 func (d *Desk) overdue(stop Stop) bool {
 	s := stop.Seat
 	grace := min(maxGrace, max(minGrace, (stop.End.Sub(s.Start)-stop.Duration)/2))
-	return d.now.After(later(s.Leave, s.Since).Add(grace))
+	return d.now.After(clock.Latest(s.Leave, s.Since).Add(grace))
 }
 
 // watch raises the alarm if somebody who has set out will not finish in time, and ends it when they will.
@@ -193,7 +187,7 @@ func (d *Desk) watch(stop Stop) {
 	}
 	c := d.change(stop.Task)
 	if c.Seats[stop.Number].Late = late; late {
-		c.endanger(fmt.Sprintf("%s is not expected to finish until %s", c.name(stop.Seat.Person), c.clock(until)))
+		c.endanger(fmt.Sprintf("%s is not expected to finish until %s", c.name(stop.Seat.Person), c.timeOfDay(until)))
 	} else {
 		c.log("task.retimed", nil, "%s is expected to finish in time again", c.name(stop.Seat.Person))
 	}

@@ -135,8 +135,8 @@ func (d *Desk) follow(stops []Stop) {
 	switch {
 	case d.overdue(stop) && d.now.Before(stop.End):
 		c := d.change(stop.Task)
-		c.log("task.overdue", s.Person, "%s was to leave at %s, and has not said that they have", c.name(s.Person), c.clock(s.Leave))
-		c.tell(s.Person, page.TaskDue, c.Work(s), sentences("You were to leave at "+c.clock(s.Leave)+" for this task: "+c.Summary, c.Place, "Say that you are on the way, or it may go to somebody else"))
+		c.log("task.overdue", s.Person, "%s was to leave at %s, and has not said that they have", c.name(s.Person), c.timeOfDay(s.Leave))
+		c.tell(s.Person, page.TaskDue, c.Work(s), sentences("You were to leave at "+c.timeOfDay(s.Leave)+" for this task: "+c.Summary, c.Place, "Say that you are on the way, or it may go to somebody else"))
 		// They have been told all that they need of the new time.
 		seat, start := &c.Seats[stop.Number], s.Start.Add(d.now.Sub(s.Leave)+c.Terms.Margin)
 		seat.Since, seat.NotBefore, seat.Told, seat.Reminded = d.now, start, start, start

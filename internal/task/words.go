@@ -15,15 +15,15 @@ import (
 
 const drillMark = "This is a drill. "
 
-// clock names the day too, unless it is that of now.
-func clock(t, now time.Time, zone *time.Location) string {
+// timeOfDay names the day too, unless it is that of now.
+func timeOfDay(t, now time.Time, zone *time.Location) string {
 	if t, now = t.In(zone), now.In(zone); t.YearDay() == now.YearDay() && t.Year() == now.Year() {
 		return t.Format("15:04")
 	}
 	return t.Format("Monday 2 January 15:04")
 }
 
-func (c *Change) clock(t time.Time) string { return clock(t, c.desk.now, c.desk.Dir.Zone) }
+func (c *Change) timeOfDay(t time.Time) string { return timeOfDay(t, c.desk.now, c.desk.Dir.Zone) }
 
 func sentences(parts ...string) string {
 	for i := range parts {
@@ -36,7 +36,7 @@ func sentences(parts ...string) string {
 func (t *Task) when(s Seat, dir *org.Directory) string {
 	text := t.Work(s).Words(dir.Zone)
 	if s.Start.Sub(s.Leave) >= time.Minute {
-		text += ", leaving at " + clock(s.Leave, s.Start, dir.Zone)
+		text += ", leaving at " + timeOfDay(s.Leave, s.Start, dir.Zone)
 	}
 	return text
 }
@@ -93,7 +93,7 @@ func (d *Desk) explain(t *Task) string {
 			return d.excuses(t, s)
 		case at.Add(t.Duration).After(t.End):
 			return fmt.Sprintf("%s is free before %s, counting the journey, and it must start by %s",
-				those(s), clock(at.Add(time.Minute-1).Truncate(time.Minute), d.now, d.Dir.Zone), clock(t.End.Add(-t.Duration), d.now, d.Dir.Zone))
+				those(s), timeOfDay(at.Add(time.Minute-1).Truncate(time.Minute), d.now, d.Dir.Zone), timeOfDay(t.End.Add(-t.Duration), d.now, d.Dir.Zone))
 		}
 	}
 	if len(t.Seats) > 1 {

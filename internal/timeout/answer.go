@@ -129,7 +129,7 @@ func (c *Change) take(search int, person string, waiver org.Waiver, actor, how s
 		refusal = notNeeded("only %s can agree to this swap", c.dir.Name(c.Swap.With))
 	default:
 		r := c.rule(covers)
-		c.heed(r.Decisions...)
+		c.journal.Heed(r.Decisions...)
 		if data.Decisions = r.Decisions; r.Allow {
 			data.Covers = c.book(search, covers)
 			c.journal.LogAs(actor, c.now, "timeout.covered", data, c.describeBooking(search, waiver, how))

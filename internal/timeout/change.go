@@ -76,13 +76,3 @@ func (c *Change) enter(entries ...org.Entry) {
 	}
 	c.dir, c.diff.Result, c.diff.Changes = diff.Result, diff.Result, append(c.diff.Changes, diff.Changes...)
 }
-
-// heed puts the failure of an organisation's own policy before a person.
-func (c *Change) heed(decisions ...contract.Decision) {
-	for _, d := range decisions {
-		cause := alarm.PolicyFailure(d.Policy, d.Failure)
-		if d.Failure != "" && !slices.ContainsFunc(c.journal.Alarms, func(a alarm.Cause) bool { return a.Key == cause.Key }) {
-			c.journal.Alarms = append(c.journal.Alarms, cause)
-		}
-	}
-}

@@ -77,7 +77,7 @@ func (c *Change) Report(terms Terms, standIn string, waiver org.Waiver) error {
 		text += " It is severe, so they come off every ladder at once."
 	}
 	c.journal.Log("timeout.reported", reportData{c.Request, c.Severe, &terms.Decision}, "%s", text)
-	c.heed(terms.Decision)
+	c.journal.Heed(terms.Decision)
 	c.enter(org.Absence{ID: c.ID, Person: c.Person, Period: c.Period, Severe: c.Severe})
 	if err := c.addSearches(); err != nil {
 		return err

@@ -29,7 +29,7 @@ func (c *Change) NextOffer(climb contract.Climb, terms Terms, rulings []Ruling) 
 		c.deny(s, 0, "It ended before anybody said yes")
 		return contract.Offer{Done: true}
 	}
-	c.heed(terms.Decision)
+	c.journal.Heed(terms.Decision)
 	step, asked := contract.Step{Wait: terms.OfferTime}, s.Asked()
 	for _, r := range rulings {
 		c.noteRuling(climb.Seat, r)
@@ -66,7 +66,7 @@ type rulingData struct {
 // noteRuling records a ruling, unless it only repeats the last on that person.
 func (c *Change) noteRuling(search int, r Ruling) {
 	s := &c.Searches[search]
-	c.heed(r.Decisions...)
+	c.journal.Heed(r.Decisions...)
 	switch i := slices.IndexFunc(s.Rulings, func(old Ruling) bool { return old.Person == r.Person }); {
 	case i < 0:
 		s.Rulings = append(s.Rulings, r)

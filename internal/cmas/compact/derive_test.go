@@ -14,9 +14,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tocsin/tocsin/internal/capalert/alerttest"
 	"github.com/tocsin/tocsin/internal/capalert/xmltree"
 	"github.com/tocsin/tocsin/internal/testrig"
+	"github.com/tocsin/tocsin/internal/testrig/alerttest"
 )
 
 var writeModel = flag.String("write-model", "", "write the derived model to this `file`, as the start of a new version")
