@@ -184,7 +184,7 @@ func (h *Host) decideOwn(ctx context.Context, point string, in input, read reade
 	s := h.Current()
 	err := s.broken[point]
 	if own := s.own[point]; own != nil {
-		if d, err = own.decide(ctx, in, read); err == nil {
+		if d, err = own.decidePatiently(ctx, in, read); err == nil {
 			d.Number = s.Number
 			return d, true
 		}

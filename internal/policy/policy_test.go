@@ -2,6 +2,7 @@ package policy
 
 import (
 	"encoding/json"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -111,5 +112,28 @@ func TestInputsAreReadAsOPAReadsThem(t *testing.T) {
 		theirs, err := ast.ValueFromReader(strings.NewReader(text))
 		testrig.Must(t, err)
 		testrig.Equal(t, "the value", ours.value.String(), theirs.String())
+	}
+}
+
+func TestAQuickPolicyGetsASecondChance(t *testing.T) {
+	host, err := Load(t.Context(), "")
+	testrig.Must(t, err)
+	in, err := newInput(map[string]any{"role": map[string]any{"id": "gas", "allow_gaps": false}})
+	testrig.Must(t, err)
+	for _, turn := range []struct {
+		what          string
+		stalls, tries int
+		want          error
+	}{{"a stall", 1, 2, nil}, {"turning slow", 9, 2, ErrTooSlow}, {"staying slow", 9, 1, ErrTooSlow}, {"mending", 0, 1, nil}, {"another stall", 1, 2, nil}} {
+		tries := 0
+		_, err := host.shipped[CoveragePoint].decidePatiently(t.Context(), in, func(outcome) error {
+			if tries++; tries <= turn.stalls {
+				return ErrTooSlow
+			}
+			return nil
+		})
+		if tries != turn.tries || !errors.Is(err, turn.want) {
+			t.Errorf("%s: %d tries and %v; want %d and %v", turn.what, tries, err, turn.tries, turn.want)
+		}
 	}
 }

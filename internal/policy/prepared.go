@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/open-policy-agent/opa/v1/ast"
@@ -50,6 +51,8 @@ type prepared struct {
 	tooSlow error
 	// trusted rules are the shipped ones, which call no built-in that could hang.
 	trusted bool
+	// slow is set while its latest decision ran out of time.
+	slow atomic.Bool
 }
 
 // reader takes a result that fits its schema. An error means that it is still unusable.
@@ -99,6 +102,16 @@ func (p *prepared) decide(ctx context.Context, in input, read reader, options ..
 		return d, err
 	}
 	return d, read(o)
+}
+
+// decidePatiently tries again if a policy that has been quick runs out of time, since it may be the machine that stalled.
+func (p *prepared) decidePatiently(ctx context.Context, in input, read reader) (contract.Decision, error) {
+	d, err := p.decide(ctx, in, read)
+	if errors.Is(err, ErrTooSlow) && !p.slow.Swap(true) {
+		d, err = p.decide(ctx, in, read)
+	}
+	p.slow.Store(errors.Is(err, ErrTooSlow))
+	return d, err
 }
 
 // result is what a policy returned, whatever its shape.
