@@ -25,6 +25,7 @@ const maxWarned = 4
 
 // Subscriptions lists the roles that subscribe to a calendar.
 func (a *Activities) Subscriptions(ctx context.Context) (all []contract.Sync, err error) {
+	defer keepAlive(ctx)()
 	dir, err := a.Store.Directory(ctx)
 	if err != nil {
 		return nil, err
@@ -39,6 +40,7 @@ func (a *Activities) Subscriptions(ctx context.Context) (all []contract.Sync, er
 
 // SyncCalendar reads a role's calendar. One that cannot be read is an alarm, and no failure.
 func (a *Activities) SyncCalendar(ctx context.Context, sync contract.Sync) error {
+	defer keepAlive(ctx)()
 	_, err := a.Calendars.Sync(ctx, sync.Role, audit.System)
 	if fault.KindOf(err) != 0 {
 		a.Log.Warn("a role's calendar cannot be read, so its last good roster stays", "role", sync.Role)
@@ -50,6 +52,7 @@ func (a *Activities) SyncCalendar(ctx context.Context, sync contract.Sync) error
 // WarnLeaders tells each leader what has newly gone wrong with the rosters
 // ahead, and raises an alarm for a gap that is about to begin.
 func (a *Activities) WarnLeaders(ctx context.Context) error {
+	defer keepAlive(ctx)()
 	dir, err := a.Store.Directory(ctx)
 	if err != nil {
 		return err
