@@ -2,7 +2,9 @@ package demo
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"math/rand/v2"
 	"net"
 	"os"
 	"path/filepath"
@@ -26,13 +28,19 @@ var radios = []service.NodeRequest{
 // lineOfLinks returns a link on loopback for the gateway, and then for each radio.
 func lineOfLinks() (links []string, _ error) {
 	var addresses []string
-	for range 1 + len(radios) {
-		socket, err := net.ListenPacket("udp", "127.0.0.1:0")
-		if err != nil {
-			return nil, err
+	// Below the range that the system gives out, no call takes one before its radio is switched on.
+	const first, count = 30000, 2000
+	for _, offset := range rand.Perm(count) { //nolint:gosec // only so that demos starting together differ
+		address := fmt.Sprintf("127.0.0.1:%d", first+offset)
+		if socket, err := net.ListenPacket("udp", address); err == nil && socket.Close() == nil {
+			addresses = append(addresses, address)
 		}
-		defer socket.Close() // each is held until all are chosen
-		addresses = append(addresses, socket.LocalAddr().String())
+		if len(addresses) > len(radios) {
+			break
+		}
+	}
+	if len(addresses) <= len(radios) {
+		return nil, errors.New("there are no free ports for the radios")
 	}
 	for i, own := range addresses {
 		links = append(links, fmt.Sprintf("udp://%s?peer=%s", own, addresses[max(i-1, 1-i)]))

@@ -7,10 +7,6 @@ import (
 	"crypto/tls"
 	"fmt"
 	"log/slog"
-	"math/rand/v2"
-	"net"
-	"net/netip"
-	"slices"
 	"time"
 
 	"go.temporal.io/server/common/authorization"
@@ -55,10 +51,12 @@ func Start(ctx context.Context, c Config, log *slog.Logger) (*Server, error) {
 		return nil, err
 	}
 	names := []primitives.ServiceName{primitives.FrontendService, primitives.HistoryService, primitives.MatchingService, primitives.WorkerService}
-	addresses, err := freeAddresses(c.Port, len(names))
-	if err != nil {
+	var ports reservation
+	defer ports.release()
+	if err := ports.take(c.Port, len(names)); err != nil {
 		return nil, err
 	}
+	addresses := ports.addresses
 	s := &Server{logger: &logger{log: log}, frontend: addresses[0].String(), client: client}
 	cfg, hosts := s.configure(c), map[primitives.ServiceName]static.Hosts{}
 	for i, name := range names {
@@ -135,31 +133,4 @@ func tuning() dynamicconfig.StaticClient {
 		// No timer fires sooner than this after it is set.
 		dynamicconfig.TimerProcessorMaxTimeShift.Key(): 200 * time.Millisecond,
 	}
-}
-
-// freeAddresses finds ports for the server, which cannot be handed open
-// listeners. They lie below the range that the system gives out by itself, so
-// no other socket takes one before the server does.
-// The first is the one asked for, unless that is 0.
-func freeAddresses(asked uint16, n int) (addresses []netip.AddrPort, err error) {
-	try := func(port uint16) error {
-		address := netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), port)
-		l, err := net.Listen("tcp4", address.String())
-		if err == nil && l.Close() == nil && !slices.Contains(addresses, address) {
-			addresses = append(addresses, address)
-		}
-		return err
-	}
-	if asked != 0 {
-		if err := try(asked); err != nil {
-			return nil, fmt.Errorf("the port for Temporal: %w", err)
-		}
-	}
-	const first, count = 24000, 6000
-	for _, offset := range rand.Perm(count) { //nolint:gosec // only so that servers starting together differ
-		if err = try(uint16(first + offset)); len(addresses) == n {
-			return addresses, nil
-		}
-	}
-	return nil, fmt.Errorf("find free loopback ports for Temporal: %w", err)
 }
