@@ -137,4 +137,8 @@ func TestBackupAndRestoreDestroyNothing(t *testing.T) {
 	left, err := os.ReadDir(fresh.Data)
 	testrig.Must(t, err)
 	testrig.Equal(t, "files left behind", len(left), 0)
+
+	piped := fresh.Command("restore", "-", "--data", fresh.Data)
+	piped.Stdin = strings.NewReader(whole)
+	testrig.Contains(t, rig.Run(t, 0, piped).Stdout, "is restored")
 }

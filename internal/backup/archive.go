@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
 )
 
 // maxFile bounds the manifest and the small files. Seven years of checkpoints are 200 MB.
@@ -15,21 +16,48 @@ const maxFile = 1 << 30
 // Archive is a backup that has been found whole.
 type Archive struct {
 	Manifest
-	zip *zip.ReadCloser
+	zip    *zip.Reader
+	source io.Closer
 }
 
 // Open reads a backup through once, and refuses one that is damaged or cut short.
 func Open(path string) (*Archive, error) {
-	r, err := zip.OpenReader(path)
-	if errors.Is(err, zip.ErrFormat) {
-		return nil, fmt.Errorf("%s is not a Tocsin backup, or has been cut short", path)
-	}
+	f, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	a := &Archive{zip: r}
-	if err := a.check(); err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), r.Close())
+	return open(path, f)
+}
+
+// Receive is [Open] for a stream. It is kept in a temporary file that has no name, since it holds the keys.
+func Receive(name string, r io.Reader) (*Archive, error) {
+	f, err := os.CreateTemp("", "tocsin-restore-")
+	if err != nil {
+		return nil, err
+	}
+	if err = os.Remove(f.Name()); err == nil {
+		_, err = io.Copy(f, r)
+	}
+	if err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	return open(name, f)
+}
+
+func open(name string, f *os.File) (*Archive, error) {
+	a := &Archive{source: f}
+	size, err := f.Seek(0, io.SeekEnd)
+	if err == nil {
+		a.zip, err = zip.NewReader(f, size)
+	}
+	if errors.Is(err, zip.ErrFormat) {
+		return nil, errors.Join(fmt.Errorf("%s is not a Tocsin backup, or has been cut short", name), f.Close())
+	}
+	if err == nil {
+		err = a.check()
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", name, err), f.Close())
 	}
 	return a, nil
 }
@@ -46,7 +74,7 @@ func IsOne(path string) bool {
 }
 
 // Close closes the file.
-func (a *Archive) Close() error { return a.zip.Close() }
+func (a *Archive) Close() error { return a.source.Close() }
 
 func (a *Archive) check() error {
 	manifest, err := a.file(manifestName)

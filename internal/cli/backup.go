@@ -82,7 +82,7 @@ func (c *cli) restore() *cobra.Command {
 	var dryRun bool
 	cmd := c.command("restore FILE", "Make an installation from a backup, in a new folder or database", cobra.ExactArgs(1),
 		func(ctx context.Context, args []string) error {
-			archive, err := backup.Open(args[0])
+			archive, err := openBackup(args[0])
 			if err != nil {
 				return err
 			}
@@ -101,4 +101,11 @@ func (c *cli) restore() *cobra.Command {
 	cmd.Flags().StringVar(&storage.Database, "database", "", databaseUsage)
 	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "only check that the file is whole")
 	return cmd
+}
+
+func openBackup(name string) (*backup.Archive, error) {
+	if name == "-" {
+		return backup.Receive("standard input", os.Stdin)
+	}
+	return backup.Open(name)
 }
