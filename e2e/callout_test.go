@@ -94,9 +94,10 @@ func TestACallOutWidensUntilItHasItsDrivers(t *testing.T) {
 	testrig.Contains(t, inbox.Await("f", "filled").Text, "you are not needed", "Barn fire")
 	rig.Follow(t, spare.AcceptURL, http.StatusConflict)
 	testrig.Equal(t, "lacking", site.Await(id, escalation.Calling).Seats[0].Lacking, map[string]int{"driver": 1})
-	testrig.Equal(t, "still deciding", inbox.Unclaimed("escalation"), []string{"driver2"})
+	deciding := inbox.Await("driver2", "escalation")
+	testrig.Equal(t, "others still deciding", inbox.Unclaimed("escalation"), nil)
 
-	sayNo(t, inbox, "driver2")
+	rig.Follow(t, deciding.DeclineURL, http.StatusOK)
 	inbox.Await("driver4", "escalation")
 	sayYes(t, inbox, "driver3")
 	site.Await(id, escalation.Accepted)

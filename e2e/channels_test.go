@@ -95,6 +95,7 @@ func TestTextMessagesThroughTheRealKannel(t *testing.T) {
 	gateway.Send(t, box, "DA|7|IN1=ON")
 	secondCode := code("The button was pressed")
 	second := emergencies(site)[0].ID
+	site.Until(second, "the text is on record", func(e api.Escalation) bool { return len(e.Attempts) > 0 })
 
 	say("yes", "more than one thing")
 	say("no problem, on my way", "not understood")

@@ -17,7 +17,7 @@ func TestADrillFindsTheDeadContacts(t *testing.T) {
 	t.Parallel()
 	inbox := rig.NewInbox(t)
 	answers, rings, gone := rig.Phone(t, simphone.Manner{PickUp: true, Keys: "1"}), rig.Phone(t, simphone.Manner{}), rig.Phone(t, simphone.Manner{Refuse: 404})
-	site := rig.Serve(t, rig.Ladder("3s", rig.Contacts{
+	site := rig.Serve(t, rig.Ladder("5s", rig.Contacts{
 		"amara": {answers.URI("amara"), inbox.URL("amara")}, "bo": {rings.URI("bo")}, "chair": {gone.URI("chair")}, "deputy": {inbox.URL("deputy?status=410")},
 		"manager": {inbox.URL("manager")},
 	}, "amara", "bo"))

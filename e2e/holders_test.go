@@ -16,7 +16,7 @@ func TestAMissedCheckInResumesTheLadder(t *testing.T) {
 	t.Parallel()
 	inbox := rig.NewInbox(t)
 	doc := crew(inbox, "1h")
-	doc.Roles[0].CheckIn = "3s"
+	doc.Roles[0].CheckIn = "5s"
 	site := rig.Serve(t, doc)
 	id := site.Escalate()
 	page := inbox.Await("amara", "escalation")

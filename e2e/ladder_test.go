@@ -114,8 +114,8 @@ func TestLinksExpire(t *testing.T) {
 	site.Await(id, escalation.Calling)
 }
 
+// It does not run in parallel, because it holds the server to a promised time.
 func TestAnEarlierAcceptStopsTheRingingPhone(t *testing.T) {
-	t.Parallel()
 	inbox, phone := rig.NewInbox(t), rig.Phone(t, simphone.Manner{})
 	contacts := inbox.Contacts("amara", "chen")
 	contacts["bo"] = []string{phone.URI("bo")}

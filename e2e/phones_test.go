@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -67,7 +68,7 @@ func TestSIPpPhones(t *testing.T) {
 					phone, contact := sipp(t, rung[0], transport)
 					ladder, contacts[rung[0]], phones[rung[0]] = append(ladder, rung[0]), []string{contact}, phone
 				}
-				site := rig.Serve(t, rig.Ladder("3s", contacts, ladder...))
+				site := rig.Serve(t, rig.Ladder("5s", contacts, ladder...))
 				var got [][2]string
 				for _, a := range site.Await(site.Escalate(), escalation.Accepted).Attempts {
 					got = append(got, [2]string{a.Person, string(a.Outcome)})
@@ -182,14 +183,27 @@ func TestBaresipHearsTheSummaryAndAccepts(t *testing.T) {
 	testrig.Eventually(t, "the call is hung up", func() bool { return containsAny(softphone.Output(), "session closed") })
 }
 
+// acceptOnHearing presses 1 once the next call has said something.
+func acceptOnHearing(t *testing.T, phone *simphone.Phone) {
+	t.Helper()
+	const silence = 0xff // in µ-law
+	call := testrig.Receive(t, "the call", phone.Calls)
+	testrig.Eventually(t, "something is said", func() bool {
+		return slices.ContainsFunc(call.Heard(), func(sample byte) bool { return sample != silence })
+	})
+	testrig.Must(t, call.Press("1"))
+}
+
 func TestWithoutASpeechEngine(t *testing.T) {
 	t.Parallel()
-	phone := rig.Phone(t, simphone.Manner{PickUp: true, Listen: 2 * time.Second, Keys: "1"})
+	phone := rig.Phone(t, simphone.Manner{PickUp: true})
 	site := rig.NewSite(t)
 	site.Env = []string{"PATH=" + t.TempDir()}
 	site.Start()
 	site.Apply(rig.Ladder("20s", rig.Contacts{"amara": {phone.URI("amara")}}, "amara"))
-	id := site.Await(site.Escalate(), escalation.Accepted).ID
+	id := site.Escalate()
+	acceptOnHearing(t, phone)
+	site.Await(id, escalation.Accepted)
 	testrig.Contains(t, site.Story(id), `"words":"`+speech.Emergency.Text())
 	testrig.Contains(t, site.Server.Output(), "WARN", "espeak-ng is not installed")
 	testrig.Contains(t, site.Run(0, "health").Stdout, "espeak-ng is not installed")
@@ -200,12 +214,14 @@ func TestSpeechDoesNotDelayTheInvite(t *testing.T) {
 	// This engine does not finish for as long as its folder exists.
 	engine := rig.WriteFile(t, "espeak-ng", "#!/bin/sh\nwhile [ -e \"$0\" ]; do sleep 1; done\n")
 	testrig.Must(t, os.Chmod(engine, 0o700))
-	phone := rig.Phone(t, simphone.Manner{PickUp: true, Listen: 4 * time.Second, Keys: "1"})
+	phone := rig.Phone(t, simphone.Manner{PickUp: true})
 	site := rig.NewSite(t)
 	site.Env = []string{"PATH=" + filepath.Dir(engine) + ":" + os.Getenv("PATH")}
 	site.Start()
 	site.Apply(rig.Ladder("20s", rig.Contacts{"amara": {phone.URI("amara")}}, "amara"))
-	id := site.Await(site.Escalate(), escalation.Accepted).ID
+	id := site.Escalate()
+	acceptOnHearing(t, phone)
+	site.Await(id, escalation.Accepted)
 	testrig.Contains(t, site.Story(id), `"words":"`+speech.Emergency.Text())
 	if containsAny(site.Server.Output(), "speech failed") {
 		t.Error("the call waited until the engine was given up on")

@@ -111,6 +111,8 @@ func TestPromptsAreInThePersonsLanguage(t *testing.T) {
 				testrig.Must(t, call.Press("1234#"))
 			}
 			awaitSpanish(speech.Keys)
+			goodbye, _ := e.voice.Translate("es", speech.Goodbye)
+			<-goodbye.Ready() // or a slow machine says it in English
 			testrig.Must(t, call.Press("2"))
 			testrig.Contains(t, testrig.Receive(t, "the result", result).Words, "llamada de emergencia", "Gas leak. Pulse 1")
 			awaitSpanish(speech.Goodbye)

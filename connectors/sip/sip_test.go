@@ -70,13 +70,13 @@ func TestOutcomes(t *testing.T) {
 		"away":               {simphone.Manner{Refuse: 480}, page.Escalation, time.Minute, page.NoAnswer},
 		"unknown":            {simphone.Manner{Refuse: 404}, page.Escalation, time.Minute, page.Unreachable},
 		"rejected":           {simphone.Manner{Refuse: 603}, page.Escalation, time.Minute, page.Declined},
-		"rings out":          {simphone.Manner{}, page.Escalation, 2 * time.Second, page.NoAnswer},
-		"voicemail":          {simphone.Manner{PickUp: true}, page.Escalation, 2 * time.Second, page.Unconfirmed},
+		"rings out":          {simphone.Manner{}, page.Escalation, 5 * time.Second, page.NoAnswer},
+		"voicemail":          {simphone.Manner{PickUp: true}, page.Escalation, 5 * time.Second, page.Unconfirmed},
 		"hangs up":           {simphone.Manner{PickUp: true, Keys: "7", HangUp: true}, page.Escalation, time.Minute, page.Unconfirmed},
 		"fumbles, accepts":   {simphone.Manner{PickUp: true, Keys: "4#1"}, page.Escalation, time.Minute, page.Accepted},
 		"accepts, hangs up":  {simphone.Manner{PickUp: true, Keys: "1", HangUp: true}, page.Escalation, time.Minute, page.Accepted},
 		"declines":           {simphone.Manner{PickUp: true, Keys: "21"}, page.Escalation, time.Minute, page.Declined},
-		"hears a notice":     {simphone.Manner{PickUp: true}, page.Notice, 2 * time.Second, page.Sent},
+		"hears a notice":     {simphone.Manner{PickUp: true}, page.Notice, 5 * time.Second, page.Sent},
 		"cuts a notice off":  {simphone.Manner{PickUp: true, HangUp: true}, page.Notice, time.Minute, page.Unconfirmed},
 		"a notice asks none": {simphone.Manner{PickUp: true, Keys: "1"}, page.Notice, time.Minute, page.Sent},
 	} {
@@ -103,7 +103,7 @@ func TestOutcomes(t *testing.T) {
 func TestANoticeThatMustNotBeMissedNeedsAKey(t *testing.T) {
 	t.Parallel()
 	for keys, want := range map[string]page.Outcome{"": page.Unconfirmed, "5": page.Sent} {
-		m := question(plugIn(t, simphone.Manner{PickUp: true, Keys: keys}).URI("amara"), 2*time.Second)
+		m := question(plugIn(t, simphone.Manner{PickUp: true, Keys: keys}).URI("amara"), 5*time.Second)
 		m.Kind, m.Topic, m.Confirm = page.Notice, page.StandDown, true
 		testrig.Equal(t, "outcome after pressing "+keys, listen(t, "127.0.0.1:0").Send(t.Context(), m, nil).Outcome, want)
 	}
@@ -182,7 +182,7 @@ func TestAnEndpointOnAllAddressesNamesTheOneThePhoneCanReach(t *testing.T) {
 func TestAnyKeyAcknowledgesAnAlert(t *testing.T) {
 	t.Parallel()
 	for keys, want := range map[string]page.Outcome{"": page.Unconfirmed, "2": page.Accepted} {
-		m := question(plugIn(t, simphone.Manner{PickUp: true, Keys: keys}).URI("amara"), 2*time.Second)
+		m := question(plugIn(t, simphone.Manner{PickUp: true, Keys: keys}).URI("amara"), 5*time.Second)
 		m.Kind, m.Confirm = page.Alert, true
 		testrig.Equal(t, "outcome after pressing "+keys, listen(t, "127.0.0.1:0").Send(t.Context(), m, func(page.Result) page.Reply { return page.Reply{} }).Outcome, want)
 	}

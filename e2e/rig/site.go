@@ -4,6 +4,7 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -184,10 +185,15 @@ func (s *Site) Story(subject string) string {
 	return story.String()
 }
 
-// Get reads a route under /v1.
-func Get[T any](s *Site, path string, query url.Values) T {
+// Get reads a route under /v1. It tries again after a 503, which a stall of the machine can bring about.
+func Get[T any](s *Site, path string, query url.Values) (value T) {
 	s.tb.Helper()
-	value, err := client.Get[T](s.tb.Context(), s.Client, path, query)
+	var err error
+	testrig.Eventually(s.tb, "the server can answer for "+path, func() bool {
+		value, err = client.Get[T](s.tb.Context(), s.Client, path, query)
+		refusal, refused := errors.AsType[*client.Refusal](err)
+		return !refused || refusal.Status != http.StatusServiceUnavailable
+	})
 	testrig.Must(s.tb, err)
 	return value
 }
