@@ -21,6 +21,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/emiago/diago/media"
 	"github.com/emiago/sipgo"
 	"github.com/emiago/sipgo/sip"
 
@@ -34,9 +35,14 @@ const (
 	closeGrace = 2 * time.Second
 )
 
-// sipgo refuses to send a datagram of over 1,300 bytes, which credentials, an SRTP
-// key and a few proxies exceed. A fragmented message is better than no call.
-func init() { sip.UDPMTUSize = 8192 }
+func init() {
+	// sipgo refuses to send a datagram of over 1,300 bytes, which credentials, an SRTP
+	// key and a few proxies exceed. A fragmented message is better than no call.
+	sip.UDPMTUSize = 8192
+	// Parts of both libraries take no logger, and would write addresses past the server's own.
+	sip.SetDefaultLogger(slog.New(slog.DiscardHandler))
+	media.SetDefaultLogger(slog.New(slog.DiscardHandler))
+}
 
 // Endpoint is a SIP user agent that implements [page.Sender].
 type Endpoint struct {

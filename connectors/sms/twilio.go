@@ -90,10 +90,12 @@ func (t twilio) probe(ctx context.Context) (*http.Request, error) {
 
 func (twilio) probed(r response) error {
 	account := resourceOf(r)
-	if r.status != http.StatusOK || account.SID == "" {
+	switch {
+	case r.status != http.StatusOK:
 		return errors.New(r.refusal(account.reason()).Detail)
-	}
-	if account.Status != "active" {
+	case account.SID == "":
+		return errors.New("HTTP 200 OK, but not from Twilio: it names no account")
+	case account.Status != "active":
 		return fmt.Errorf("the Twilio account is %v", account.Status)
 	}
 	return nil

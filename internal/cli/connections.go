@@ -22,7 +22,11 @@ func (c *cli) connections() *cobra.Command {
 			if f := k.Failure; f != nil && f.At.After(k.Worked) {
 				k.Trouble = cmp.Or(k.Trouble, f.Detail+map[bool]string{true: " (temporary)", false: " (permanent)"}[f.Temporary])
 			}
-			return []string{k.Name, k.State, stampOrNever(k.Worked), k.Trouble}
+			worked := "" // what sends no message itself, like the disk, has none
+			if !k.Worked.IsZero() {
+				worked = stamp(k.Worked)
+			}
+			return []string{k.Name, k.State, worked, k.Trouble}
 		})
 	})
 }

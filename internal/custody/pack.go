@@ -10,6 +10,7 @@ import (
 	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/evidence"
 	"github.com/tocsin/tocsin/internal/fault"
+	"github.com/tocsin/tocsin/internal/keyring"
 	"github.com/tocsin/tocsin/internal/rulebook"
 	"github.com/tocsin/tocsin/internal/words"
 )
@@ -27,7 +28,9 @@ func (c *Custodian) File(ctx context.Context, subject string) (f File, err error
 	if first, err := c.Store.AuditRecords(ctx, subject, 0, 1); err != nil || len(first) == 0 || !audit.HasWorkflows(subject) {
 		return f, errors.Join(err, fault.New(fault.NotFound, "no escalation, timeout, task, alert, hazard or entry %q is on record", subject))
 	}
-	if running, err := c.archive(ctx, subject); err != nil {
+	if running, err := c.archive(ctx, subject); errors.Is(err, keyring.ErrNotSealed) {
+		f.Gaps = append(f.Gaps, "A history was sealed by a key that this server does not have, and cannot be read.")
+	} else if err != nil {
 		f.Gaps = append(f.Gaps, "Temporal could not be asked, so the latest histories may be missing.")
 	} else if running > 0 {
 		f.Gaps = append(f.Gaps, fmt.Sprintf("%s had not closed, and had no history yet.", words.Count(running, "workflow")))

@@ -35,7 +35,7 @@ func (e *examination) coverage(ctx context.Context) {
 		e.find(Warning, "Set fallback_role in the organisation file.", "No fallback role is set, so alarms about Tocsin itself ring nobody.")
 	}
 	for _, f := range found {
-		if role, _ := dir.Role(f.Role); f.Kind == roster.Gap && time.Until(f.Start) < imminent && len(role.Members) == 0 { // who would be rung instead
+		if role, _ := dir.Role(f.Role); f.Kind == roster.Gap && time.Until(f.Start) < imminent && len(role.Members)+len(role.Contacts) == 0 { // who would be rung instead
 			e.find(Failed, remedy, "%s", f.Words(dir))
 			return
 		}
