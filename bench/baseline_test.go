@@ -45,7 +45,7 @@ func startBare(b *testing.B) *bare {
 	t.query, err = rego.New(rego.Query("data.bare.first"), rego.Module("bare.rego", "package bare\nfirst := input[0]")).PrepareForEval(b.Context())
 	testrig.Must(b, err)
 	at := startTemporal(b)
-	t.client, err = client.Dial(client.Options{HostPort: at.Address, ConnectionOptions: client.ConnectionOptions{TLS: at.TLS}, Namespace: worker.Namespace, Logger: log.NewStructuredLogger(quiet)})
+	t.client, err = client.Dial(client.Options{HostPort: at.Address, ConnectionOptions: client.ConnectionOptions{TLS: at.TLS, GrpcCompression: &client.GrpcCompressionNone{}}, Namespace: worker.Namespace, Logger: log.NewStructuredLogger(quiet)})
 	testrig.Must(b, err)
 	b.Cleanup(t.client.Close)
 	w := sdk.New(t.client, "bare", sdk.Options{})

@@ -5,11 +5,14 @@ import (
 	"fmt"
 	"math"
 	"net/http"
+	"net/url"
 	"path/filepath"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/tocsin/tocsin/internal/audit"
 
 	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/sdk/client"
@@ -30,7 +33,7 @@ const (
 	// inFlight is enough to keep both busy.
 	inFlight = 50
 	batch    = 200
-	batches  = 3
+	batches  = 5
 )
 
 // contender runs whole escalations on one Temporal server.
@@ -38,6 +41,8 @@ type contender struct {
 	temporal client.Client
 	// escalate returns when the first person has been paged and has answered.
 	escalate func() error
+	// site is Tocsin's.
+	site     *rig.Site
 	finished int64
 	spent    time.Duration
 }
@@ -68,6 +73,24 @@ func (c *contender) run(b *testing.B, n int) time.Duration {
 		return err == nil && count.GetCount() == c.finished
 	})
 	return time.Since(began)
+}
+
+// archive waits until Tocsin has archived every history, which it does once it is quiet, and returns the processor time that took.
+func (c *contender) archive(b *testing.B) (seconds float64) {
+	b.Helper()
+	before := cpuSeconds(b, c.site.Server)
+	testrig.Eventually(b, "every history is archived", func() bool {
+		time.Sleep(time.Second)
+		archived := 0
+		for query := (url.Values{"kind": {audit.ArchivedKind}, "limit": {"1000"}}); ; {
+			list := rig.Get[api.List[api.Record]](c.site, "/audit", query)
+			if archived += len(list.Items); list.Next == "" {
+				return int64(archived) == c.finished
+			}
+			query.Set("after", list.Next)
+		}
+	})
+	return cpuSeconds(b, c.site.Server) - before
 }
 
 // events returns the mean length of a workflow's history, which shows whether
@@ -142,7 +165,7 @@ func startTocsin(b *testing.B, contact string, houses int32, answer func() error
 	keys, err := keyring.Load(filepath.Join(site.Data, "keys.json"))
 	testrig.Must(b, err)
 	var house atomic.Int32
-	return &contender{temporal: dial(b, site.Temporal(), keys), escalate: func() error {
+	return &contender{temporal: dial(b, site.Temporal(), keys), site: site, escalate: func() error {
 		summary := fmt.Sprintf("Gas leak at %d Elm Street", 1+house.Add(1)%houses)
 		if _, err := site.Raise(b.Context(), api.Request{Role: "gas", Summary: summary}, ""); err != nil {
 			return err
@@ -178,15 +201,18 @@ func compare(b *testing.B, skeleton, tocsin *contender) {
 	b.Helper()
 	skeleton.run(b, inFlight)
 	tocsin.run(b, inFlight)
+	tocsin.archive(b) // or it would do so in the skeleton's turn
+	var archiving float64
 	for range batches {
-		for _, c := range []*contender{skeleton, tocsin} {
-			time.Sleep(2 * time.Second) // for the other's trailing work
-			c.spent += c.run(b, batch)
-		}
+		skeleton.spent += skeleton.run(b, batch)
+		time.Sleep(2 * time.Second) // for its trailing work
+		tocsin.spent += tocsin.run(b, batch)
+		archiving += tocsin.archive(b)
 	}
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(batches*batch/tocsin.spent.Seconds(), "tocsin/s")
 	b.ReportMetric(batches*batch/skeleton.spent.Seconds(), "skeleton/s")
+	b.ReportMetric(1000*archiving/(batches*batch), "archiving-cpu-ms")
 	b.ReportMetric(tocsin.events(b), "tocsin-events")
 	b.ReportMetric(skeleton.events(b), "skeleton-events")
 	b.ReportMetric(100*skeleton.spent.Seconds()/tocsin.spent.Seconds(), "%-of-skeleton")

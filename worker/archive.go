@@ -66,6 +66,9 @@ func (a *Archivist) archiveAll(ctx context.Context, query string) (running int, 
 			return running, fmt.Errorf("list workflows: %w", err)
 		}
 		for _, run := range page.GetExecutions() {
+			if ctx.Err() != nil {
+				return running, ctx.Err()
+			}
 			open, err := a.archive(ctx, run)
 			if open {
 				running++

@@ -42,6 +42,7 @@ func Dial(ctx context.Context, to Endpoint, keys *keyring.Keyring, log *slog.Log
 		// Temporal hangs up on a client that pings more often. The usual pause before connecting again grows to ten seconds.
 		ConnectionOptions: client.ConnectionOptions{
 			TLS: to.TLS, KeepAliveTime: 10 * time.Second, KeepAliveTimeout: 5 * time.Second,
+			GrpcCompression: &client.GrpcCompressionNone{}, // sealed payloads do not shrink
 			DialOptions: []grpc.DialOption{grpc.WithConnectParams(grpc.ConnectParams{
 				Backoff: backoff.Config{BaseDelay: 100 * time.Millisecond, Multiplier: 2, Jitter: 0.2, MaxDelay: time.Second}, MinConnectTimeout: 5 * time.Second,
 			})},

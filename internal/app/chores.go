@@ -19,10 +19,6 @@ const (
 	expireEvery  = time.Hour
 	lapseEvery   = 10 * time.Second
 
-	// Archiving waits while more than busyOrders come between its turns, but for no more than archiveAtLeast.
-	busyOrders     = 10
-	archiveAtLeast = 10 * time.Minute
-
 	closingTimeout = 3 * time.Second
 )
 
@@ -65,17 +61,7 @@ func (s *Server) startChores(c Config, custodian *custody.Custodian) {
 	s.every(lapseEvery, "forget what has lapsed", s.ifLeading(func(ctx context.Context) error {
 		return s.store.WriteInTurn(ctx, func(tx *store.Tx) error { return tx.ForgetLapsed(ctx) })
 	}))
-
-	ordered, archived := s.store.Ordered(), time.Now()
-	s.every(archiveEvery, "archive histories", s.ifLeading(func(ctx context.Context) error {
-		busy := s.store.Ordered()-ordered > busyOrders
-		defer func() { ordered = s.store.Ordered() }()
-		if busy && time.Since(archived) < archiveAtLeast {
-			return nil
-		}
-		archived = time.Now()
-		return failure(custodian.Archive(ctx, ""))
-	}))
+	s.every(archiveEvery, "archive histories", s.ifLeading((&archiving{orders: s.store.Ordered, archive: custodian.Archive, finished: time.Now()}).turn))
 }
 
 // atStop does a last piece of work as the server stops. What it does not finish waits for the next start.
