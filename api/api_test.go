@@ -317,16 +317,3 @@ func TestAFailingStoreIsNeverAFalse201(t *testing.T) {
 	}
 	admin.call("GET /healthz", "", 200)
 }
-
-// No workflow runs here, as while Temporal is down.
-func TestWhoeverAcceptsBeforeTheLadderBeginsIsStillWatched(t *testing.T) {
-	d, doc := newDesk(t), sample.Organisation()
-	doc.Roles[0].CheckIn = "10m"
-	sample.Apply(t, d.store, doc)
-	dispatcher := d.as("dispatcher")
-	id := dispatcher.raise("gas")
-	dispatcher.call("POST /v1/escalations/"+id+"/accept", `{"person": "bo"}`, 200)
-	e, err := d.store.Escalation(t.Context(), id)
-	testrig.Must(t, err)
-	testrig.Equal(t, "the first check-in, after accepting", e.Review.At.Sub(e.Holders()[0].Seen), 10*time.Minute)
-}

@@ -148,6 +148,20 @@ decision := {"allow": input.action != "escalation.list", "reason": "not today"}`
 	b.Run(0, "audit", "verify", "--data", b.Data)
 }
 
+func TestSomebodyWhoAcceptsWhileTemporalIsDownIsCheckedOnAfterwards(t *testing.T) {
+	t.Parallel()
+	cluster, inbox := newCluster(t), rig.NewInbox(t)
+	a, doc := cluster.Node("a"), crew(inbox, "1h")
+	doc.Roles[0].CheckIn = "5s"
+	a.Apply(doc)
+	cluster.Temporal.Server.Kill()
+	id := a.Escalate()
+	a.Run(0, "escalations", "accept", id, "--person", "bo")
+	cluster.Temporal.Start(t)
+	inbox.Await("bo", "check_in")
+	testrig.Contains(t, a.Story(id), "It was accepted before the ladder began")
+}
+
 func TestServersThatWouldPageTwiceAreRefused(t *testing.T) {
 	t.Parallel()
 	cluster := newCluster(t)

@@ -141,6 +141,12 @@ func (e *Escalation) Needs(c contract.Climb) bool {
 	return e.open(c.Seat) && c.Pass == e.Seats[c.Seat].Pass
 }
 
+// Forestalled reports whether a seat was filled before it had a plan, as it may be while Temporal is down.
+func (e *Escalation) Forestalled(c contract.Climb) bool {
+	s := e.Seats[c.Seat]
+	return !e.State.Closed() && s.Full() && c.Pass == s.Pass && c.Round == 1 && s.Plan.Rounds == 0
+}
+
 func (e *Escalation) open(seat int) bool { return !e.State.Closed() && !e.Seats[seat].Full() }
 
 // Holders returns everybody who accepted, earliest first.

@@ -31,7 +31,7 @@ type Place struct {
 const maxLists = 20
 
 func (s *Seat) keepList(r contract.Round) {
-	if s.Manner != org.InListOrder || len(s.Lists) >= maxLists {
+	if s.Manner != org.InListOrder || len(s.Lists) >= maxLists || len(r.Plan.Steps)+len(r.Plan.PassedOver) == 0 {
 		return
 	}
 	var input struct {

@@ -41,10 +41,22 @@ type Planner struct {
 
 // Plan plans a round for one seat of e, which need not be stored.
 func (p Planner) Plan(ctx context.Context, e *escalation.Escalation, climb contract.Climb, now time.Time) (contract.Round, error) {
-	round := contract.Round{Climb: climb, At: now, Done: !e.Needs(climb)}
-	if round.Done {
-		return round, nil
+	switch {
+	case e.Needs(climb):
+		return p.plan(ctx, e, climb, now)
+	case e.Forestalled(climb): // it is the plan that says how its holders are watched
+		vacant := *e // a policy is only ever asked about an open seat
+		vacant.Seats = slices.Clone(e.Seats)
+		vacant.Seats[climb.Seat].Holders = nil
+		round, err := p.plan(ctx, &vacant, climb, now)
+		round.Plan = contract.Plan{Rounds: 1, Watch: round.Plan.Watch, Notes: []string{"It was accepted before the ladder began."}}
+		return round, err
 	}
+	return contract.Round{Climb: climb, At: now, Done: true}, nil
+}
+
+func (p Planner) plan(ctx context.Context, e *escalation.Escalation, climb contract.Climb, now time.Time) (contract.Round, error) {
+	round := contract.Round{Climb: climb, At: now}
 	dir, err := p.Store.Directory(ctx)
 	if err != nil {
 		return round, err

@@ -17,6 +17,7 @@ import (
 	"github.com/tocsin/tocsin/internal/page"
 	"github.com/tocsin/tocsin/internal/planner"
 	"github.com/tocsin/tocsin/internal/policy"
+	"github.com/tocsin/tocsin/internal/store"
 	"github.com/tocsin/tocsin/internal/testrig"
 	"github.com/tocsin/tocsin/internal/testrig/sample"
 	"github.com/tocsin/tocsin/schemas"
@@ -154,4 +155,24 @@ func TestInputHoldsTheFactsAndFitsItsSchema(t *testing.T) {
 	var value any
 	testrig.Must(t, json.Unmarshal(input, &value))
 	testrig.Must(t, schema.Validate(value))
+}
+
+func TestWhoeverAcceptsBeforeTheLadderBeginsIsStillWatched(t *testing.T) {
+	p, doc := newPlanner(t, ""), sample.Organisation()
+	doc.Roles[0].CheckIn = "10m"
+	sample.Apply(t, p.Store, doc)
+	e := sample.Raise(t, p.Store, "gas")
+	change := func(apply func(*escalation.Change)) {
+		testrig.Must(t, p.Store.Write(t.Context(), func(tx *store.Tx) (err error) {
+			e, err = tx.Change(t.Context(), e.ID, "test", func(c *escalation.Change) error { apply(c); return nil })
+			return err
+		}))
+	}
+	change(func(c *escalation.Change) { c.Accept("bo", "") })
+	round := plan(t, p, e)
+	testrig.Equal(t, "done, and steps", []any{round.Done, len(round.Plan.Steps)}, []any{false, 0})
+	change(func(c *escalation.Change) { c.RecordRound(round); c.Exhaust(round.Climb) }) // as the workflow does with no steps
+	testrig.Equal(t, "state", e.State, escalation.Accepted)
+	testrig.Equal(t, "the first check-in, after accepting", e.Review.At.Sub(e.Holders()[0].Seen), 10*time.Minute)
+	testrig.Equal(t, "done when it is asked again", plan(t, p, e).Done, true)
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tocsin/tocsin/activities/contract"
 	"github.com/tocsin/tocsin/internal/escalation"
 	"github.com/tocsin/tocsin/internal/fault"
 	"github.com/tocsin/tocsin/internal/org"
@@ -99,7 +98,7 @@ func (s *Service) DeclineEscalation(ctx context.Context, caller token.Token, id,
 
 // answer applies what a person has said. An answer that does not stand is stored too, so that it is on the record.
 func (s *Service) answer(ctx context.Context, caller token.Token, action policy.Action, id, person string, apply func(*escalation.Change) (page.Reply, bool, error)) (*escalation.Escalation, error) {
-	before, ruling, err := s.open(ctx, caller, action, id, person)
+	_, ruling, err := s.open(ctx, caller, action, id, person)
 	if err != nil {
 		return nil, err
 	}
@@ -112,36 +111,14 @@ func (s *Service) answer(ctx context.Context, caller token.Token, action policy.
 	}
 	var reply page.Reply
 	var stands bool
-	plans := s.firstPlans(ctx, before)
 	e, err := s.change(ctx, ruling, id, func(c *escalation.Change) (err error) {
 		reply, stands, err = apply(c)
-		for _, round := range plans {
-			if c.Seats[round.Seat].Full() {
-				c.RecordRound(round)
-			}
-		}
 		return err
 	})
 	if err == nil && !stands {
 		err = tooLate(standingOf(e, 0), reply)
 	}
 	return e, err
-}
-
-// firstPlans plans the seats whose ladders have not begun, as while Temporal is down. A seat that is filled
-// first is never climbed, and it is its plan that says how its holder is watched. No answer fails for want of one.
-func (s *Service) firstPlans(ctx context.Context, e *escalation.Escalation) (plans []contract.Round) {
-	for _, climb := range e.Climbing() {
-		if e.Seats[climb.Seat].Round() > 0 {
-			continue
-		}
-		if round, err := s.Planner.Plan(ctx, e, climb, time.Now().UTC()); err == nil {
-			plans = append(plans, round)
-		} else {
-			s.Log.Error("cannot plan how a holder is to be watched", "escalation", e.ID, "error", err)
-		}
-	}
-	return plans
 }
 
 var answerers = map[policy.Action]string{policy.AcceptEscalation: "accepts", policy.LogCall: "was called", policy.HandOverEscalation: "takes it"}
