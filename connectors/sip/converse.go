@@ -102,7 +102,7 @@ func (c *call) announce(ctx context.Context, said *reading) {
 		return
 	}
 	for {
-		script := c.script(ctx)
+		began, script := time.Now(), c.script(ctx)
 		if ctx.Err() != nil {
 			return
 		}
@@ -114,8 +114,9 @@ func (c *call) announce(ctx context.Context, said *reading) {
 			return
 		}
 		heardEnough := said.finished >= 2 || time.Since(pickedUp) >= c.message.Wait
-		mayBeRinging := c.message.Offers() || c.dialling.relayed
-		if heardEnough && (!mayBeRinging || time.Now().After(c.deadline)) {
+		mayBeRinging := c.message.Offers() && time.Now().Before(c.deadline)
+		mayHaveJoined := c.dialling.relayed && began.Before(c.deadline) // unheard by us, part of the way through
+		if heardEnough && !mayBeRinging && !mayHaveJoined {
 			break
 		}
 	}

@@ -93,10 +93,15 @@ func (t *trunk) carry(ctx context.Context, d dialling, to telephone) (a attempt)
 }
 
 func (t *trunk) placePlainly(ctx context.Context, d dialling, to telephone) attempt {
-	if to.extension != "" {
-		return t.placeThrough(ctx, d, to.number, "extension was", to.extension)
+	if to.extension == "" {
+		return t.place(ctx, d, to.number, (*call).converse)
 	}
-	return t.place(ctx, d, to.number, (*call).converse)
+	a := t.placeThrough(ctx, d, to.number, "extension was", to.extension)
+	if a.call == nil || a.Outcome == page.Cancelled || a.call.line.carriesKeys() {
+		return a
+	}
+	a.call.letGo()
+	return attempt{Result: page.Result{Outcome: page.Unreachable, Detail: "it takes no RFC 4733 keys, which an extension needs"}}
 }
 
 // place makes one call, and learns from it how the trunk is.

@@ -30,7 +30,7 @@ func (t *trunk) placeThrough(ctx context.Context, d dialling, machine, keyed str
 		}
 		c.deadline = time.Now().Add(c.message.Wait)
 		result := c.converse(ctx)
-		if result.Outcome == page.Unconfirmed && c.parting == nil {
+		if passedGate := c.message.Gate != nil && !c.locked; result.Outcome == page.Unconfirmed && c.parting == nil && !passedGate {
 			result.Detail = "no answer came"
 		}
 		return result
@@ -56,6 +56,12 @@ func (c *call) keyIn(ctx context.Context, groups ...string) bool {
 		<-c.keys
 	}
 	return lasted
+}
+
+func (l *line) carriesKeys() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.takesKeys
 }
 
 // tone sends a key as an RFC 4733 event in real time, if the far end takes them.

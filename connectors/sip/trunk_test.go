@@ -279,6 +279,13 @@ func TestAnExtensionIsKeyedIn(t *testing.T) {
 		testrig.Must(t, call.Press("1"))
 		testrig.Equal(t, "outcome", testrig.Receive(t, "the result", result).Outcome, page.Accepted)
 	})
+	together(t, "by the trunk that can", func(t *testing.T) {
+		mute, phone := plugIn(t, simphone.Manner{PickUp: true, NoEvents: true}), plugIn(t, simphone.Manner{PickUp: true})
+		sending(t.Context(), withTrunks(t, "sip://"+mute.Addr(), "sip://"+phone.Addr()), about(contact))
+		testrig.Receive(t, "the end of the first call", testrig.Receive(t, "the first call", mute.Calls).Ended)
+		call := testrig.Receive(t, "the second call", phone.Calls)
+		testrig.Eventually(t, "it is keyed in", func() bool { return call.KeysHeard() == "4107" })
+	})
 	together(t, "and the PBX hangs up", func(t *testing.T) {
 		phone := plugIn(t, simphone.Manner{PickUp: true, HangUp: true})
 		r := withTrunks(t, "sip://"+phone.Addr()).Send(t.Context(), about(contact), nil)

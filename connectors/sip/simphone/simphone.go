@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/emiago/diago/media"
 	"github.com/emiago/sipgo"
 	"github.com/emiago/sipgo/sip"
 )
@@ -32,6 +33,8 @@ type Manner struct {
 	Tone float64
 	// ALaw takes only PCMA. SRTP is used whenever the caller offers it, unless NoSRTP is set.
 	ALaw, NoSRTP bool
+	// NoEvents takes no RFC 4733 keys.
+	NoEvents bool
 }
 
 // Call is a call that the phone received.
@@ -186,6 +189,9 @@ func talk(dialog *sipgo.DialogServerSession, m *Manner, call *Call) error {
 	session, err := openSession(m.ALaw, bytes.Contains(offer, []byte("RTP/SAVP")))
 	if err != nil {
 		return err
+	}
+	if m.NoEvents {
+		session.Codecs = []media.Codec{media.CodecAudioUlaw}
 	}
 	if err := session.RemoteSDP(offer, false); err != nil {
 		return errors.Join(err, session.Close())
