@@ -107,7 +107,7 @@ func (p *prepared) decide(ctx context.Context, in input, read reader, options ..
 // decidePatiently tries again if a policy that has been quick runs out of time, since it may be the machine that stalled.
 func (p *prepared) decidePatiently(ctx context.Context, in input, read reader) (contract.Decision, error) {
 	d, err := p.decide(ctx, in, read)
-	if errors.Is(err, ErrTooSlow) && !p.slow.Swap(true) {
+	if errors.Is(err, ErrTooSlow) && !p.slow.Load() {
 		d, err = p.decide(ctx, in, read)
 	}
 	p.slow.Store(errors.Is(err, ErrTooSlow))
