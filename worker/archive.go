@@ -24,6 +24,7 @@ const (
 	overlap = time.Minute
 	// thoroughEvery is how often everything that Temporal still has is looked at.
 	thoroughEvery = 6 * time.Hour
+	writeTime     = 3 * time.Second
 )
 
 // Archivist copies the history of each escalation's, timeout's, task's and alert's workflows into
@@ -109,5 +110,7 @@ func (a *Archivist) archive(ctx context.Context, run *workflowpb.WorkflowExecuti
 	if err := transcribe(ctx, &h, &events, codec{a.Store.Keys()}); err != nil {
 		return false, err
 	}
-	return false, a.Store.Archive(ctx, subject, h)
+	lasting, cancel := context.WithTimeout(context.WithoutCancel(ctx), writeTime) // to cut it would cost the writer its connection
+	defer cancel()
+	return false, a.Store.Archive(lasting, subject, h)
 }

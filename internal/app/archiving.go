@@ -17,6 +17,7 @@ var errBusy = errors.New("pages come first")
 
 // archiving copies finished histories in the time that paging leaves, since both go through Temporal's database.
 type archiving struct {
+	leads func() bool
 	// orders counts those that this node has made.
 	orders  func() int64
 	archive func(ctx context.Context, subject string) (running int, _ error)
@@ -27,6 +28,10 @@ type archiving struct {
 
 func (a *archiving) turn(ctx context.Context) error {
 	defer func() { a.ordered = a.orders() }()
+	if !a.leads() {
+		a.finished = time.Now() // or it would be overdue just as it takes over
+		return nil
+	}
 	if time.Since(a.finished) < archiveAtLeast {
 		if a.orders()-a.ordered > busyOrders {
 			return nil

@@ -15,7 +15,8 @@ func TestArchivingStandsAsideForPagesButNotForEver(t *testing.T) {
 		var orders atomic.Int64
 		var pagesMeanwhile int64
 		var outcome string
-		a := archiving{orders: orders.Load, finished: time.Now(), archive: func(ctx context.Context, _ string) (int, error) {
+		leads := true
+		a := archiving{leads: func() bool { return leads }, orders: orders.Load, finished: time.Now(), archive: func(ctx context.Context, _ string) (int, error) {
 			orders.Add(pagesMeanwhile)
 			select {
 			case <-ctx.Done():
@@ -36,5 +37,10 @@ func TestArchivingStandsAsideForPagesButNotForEver(t *testing.T) {
 		testrig.Equal(t, "in a burst", turn(0, busyOrders+1), "cut short")
 		time.Sleep(archiveAtLeast)
 		testrig.Equal(t, "when it is overdue", turn(100, 100), "finished")
+		leads = false
+		time.Sleep(archiveAtLeast)
+		testrig.Equal(t, "on a follower", turn(0, 0), "not begun")
+		leads = true
+		testrig.Equal(t, "as it takes over", turn(100, 0), "not begun")
 	})
 }

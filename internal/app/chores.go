@@ -61,7 +61,7 @@ func (s *Server) startChores(c Config, custodian *custody.Custodian) {
 	s.every(lapseEvery, "forget what has lapsed", s.ifLeading(func(ctx context.Context) error {
 		return s.store.WriteInTurn(ctx, func(tx *store.Tx) error { return tx.ForgetLapsed(ctx) })
 	}))
-	s.every(archiveEvery, "archive histories", s.ifLeading((&archiving{orders: s.store.Ordered, archive: custodian.Archive, finished: time.Now()}).turn))
+	s.every(archiveEvery, "archive histories", (&archiving{leads: s.member.Leads, orders: s.store.Ordered, archive: custodian.Archive, finished: time.Now()}).turn)
 }
 
 // atStop does a last piece of work as the server stops. What it does not finish waits for the next start.
