@@ -12,8 +12,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tocsin/tocsin/internal/audit"
-
 	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/sdk/client"
 
@@ -21,6 +19,7 @@ import (
 	"github.com/tocsin/tocsin/api"
 	"github.com/tocsin/tocsin/connectors/sip/simphone"
 	"github.com/tocsin/tocsin/e2e/rig"
+	"github.com/tocsin/tocsin/internal/audit"
 	"github.com/tocsin/tocsin/internal/ident"
 	"github.com/tocsin/tocsin/internal/keyring"
 	"github.com/tocsin/tocsin/internal/page"

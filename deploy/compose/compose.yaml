@@ -5,6 +5,7 @@ x-node: &node
   image: tocsin
   restart: always
   read_only: true
+  tmpfs: [/tmp]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   stop_grace_period: 30s

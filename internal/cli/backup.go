@@ -82,7 +82,7 @@ func (c *cli) restore() *cobra.Command {
 	var dryRun bool
 	cmd := c.command("restore FILE", "Make an installation from a backup, in a new folder or database", cobra.ExactArgs(1),
 		func(ctx context.Context, args []string) error {
-			archive, err := openBackup(args[0])
+			archive, err := openBackup(ctx, args[0])
 			if err != nil {
 				return err
 			}
@@ -103,9 +103,9 @@ func (c *cli) restore() *cobra.Command {
 	return cmd
 }
 
-func openBackup(name string) (*backup.Archive, error) {
-	if name == "-" {
-		return backup.Receive("standard input", os.Stdin)
+func openBackup(ctx context.Context, name string) (*backup.Archive, error) {
+	if name != "-" {
+		return backup.Open(name)
 	}
-	return backup.Open(name)
+	return unlessInterrupted(ctx, func() (*backup.Archive, error) { return backup.Receive("standard input", os.Stdin) })
 }

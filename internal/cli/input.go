@@ -15,24 +15,33 @@ func readInput(ctx context.Context, name string) ([]byte, error) {
 	return readAtMost(ctx, name, capalert.MaxSize)
 }
 
-// readAtMost reads a file, or standard input if the name is "-". An interrupt ends the wait for that.
+// readAtMost reads a file, or standard input if the name is "-".
 func readAtMost(ctx context.Context, name string, limit int64) ([]byte, error) {
 	if name != "-" {
 		return textfile.ReadBytes(name, limit)
 	}
-	var data []byte
+	return unlessInterrupted(ctx, func() ([]byte, error) {
+		data, err := io.ReadAll(io.LimitReader(os.Stdin, limit+1))
+		if int64(len(data)) > limit {
+			return nil, fmt.Errorf("the input is larger than %d MiB", limit>>20)
+		}
+		return data, err
+	})
+}
+
+// unlessInterrupted waits for a reader of standard input, which nothing can stop, no longer than ctx lasts.
+func unlessInterrupted[T any](ctx context.Context, read func() (T, error)) (none T, _ error) {
+	var value T
 	done := make(chan error, 1)
 	go func() {
 		var err error
-		if data, err = io.ReadAll(io.LimitReader(os.Stdin, limit+1)); int64(len(data)) > limit {
-			err = fmt.Errorf("the input is larger than %d MiB", limit>>20)
-		}
+		value, err = read()
 		done <- err
 	}()
 	select {
 	case err := <-done:
-		return data, err
+		return value, err
 	case <-ctx.Done():
-		return nil, context.Cause(ctx)
+		return none, context.Cause(ctx)
 	}
 }
