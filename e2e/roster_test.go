@@ -82,6 +82,9 @@ func TestImportAndFeeds(t *testing.T) {
 	testrig.Contains(t, site.Run(0, "import", "people", people, "--dry-run", "--json").Stdout, `"items": [`, "Zoë Lind", "tel:+17035550101;ext=12")
 	testrig.Contains(t, site.Run(0, "import", "people", people).Stdout, "2 changed")
 	testrig.Contains(t, site.Run(0, "import", "people", people).Stdout, "0 changed")
+	piped := site.Command("import", "people", "-")
+	piped.Stdin = strings.NewReader("Full Name;MOBILE\nBo Chen;703 555 0103\n")
+	testrig.Contains(t, rig.Run(t, 0, piped).Stdout, "1 changed")
 
 	day := time.Now().AddDate(0, 2, 0)
 	date := fmt.Sprintf("03/%02d/%d", day.Month(), day.Year())

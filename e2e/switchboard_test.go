@@ -106,14 +106,21 @@ func TestACallerIsConnectedToSomebodyWhoAcceptsElsewhere(t *testing.T) {
 	hearEachOther(t, call.Handset, testrig.Receive(t, "bo's call", phone.Calls).Handset)
 }
 
+// askAmara raises an emergency that waits for her, with a phone that she may answer it from.
+func askAmara(t *testing.T, phone, pin string) (_ *rig.Site, id string) {
+	t.Helper()
+	inbox := rig.NewInbox(t)
+	doc := rig.Ladder("1h", rig.Contacts{"amara": {inbox.URL("amara"), phone}}, "amara")
+	doc.People[0].PIN = pin
+	site := rig.Serve(t, doc, "--sip-users", sipUsers)
+	id = site.Escalate()
+	inbox.Expect("amara")
+	return site, id
+}
+
 func TestPhoningInTakesAPIN(t *testing.T) {
 	t.Parallel()
-	inbox := rig.NewInbox(t)
-	doc := rig.Ladder("1h", rig.Contacts{"amara": {inbox.URL("amara"), "tel:5550101"}}, "amara")
-	doc.People[0].PIN = "4711"
-	site := rig.Serve(t, doc, "--sip-users", sipUsers)
-	id := site.Escalate()
-	inbox.Expect("amara")
+	site, id := askAmara(t, "tel:5550101", "4711")
 	guess := dial(t, site, "5550101", "accept")
 	testrig.Must(t, guess.Press("1#1#1#1"))
 	testrig.Receive(t, "the end of the call", guess.Ended)
@@ -124,10 +131,7 @@ func TestPhoningInTakesAPIN(t *testing.T) {
 
 func TestAPBXsNumberAloneIsNobodys(t *testing.T) {
 	t.Parallel()
-	inbox := rig.NewInbox(t)
-	site := rig.Serve(t, rig.Ladder("1h", rig.Contacts{"amara": {inbox.URL("amara"), "tel:5550101;ext=12"}}, "amara"), "--sip-users", sipUsers)
-	id := site.Escalate()
-	inbox.Expect("amara")
+	site, id := askAmara(t, "tel:5550101;ext=12", "")
 	call := dial(t, site, "5550101", "accept")
 	testrig.Must(t, call.Press("1"))
 	testrig.Receive(t, "the end of the call", call.Ended)

@@ -31,7 +31,7 @@ type Term struct {
 
 func (t Term) check(dir *org.Directory, most time.Duration, now time.Time) (org.Period, error) {
 	if t.Department == "" {
-		return org.Period{}, fault.Field("department", "no department is named, and you do not lead one")
+		return org.Period{}, fault.Field("department", "no department is named; say which")
 	}
 	p, err := period(dir, t.Start, t.End, now)
 	if err != nil {
